@@ -1,0 +1,102 @@
+"""The true value of every quantity in Nagasawa's (1996) model of a flexible manufacturing system.
+
+Results are Fractions, or guaranteed Enclosures under `digits=`. The names below are imported on first
+use, because pytest loads this package for its plugin in every project that has fmsref installed.
+"""
+
+from typing import TYPE_CHECKING
+
+from fmsref import lazy
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError
+    from fmsref.guards import SizeLimits, size_limits
+    from fmsref.arithmetic.enclosure import Enclosure
+    from fmsref.model import Station, Shop, System, mmck
+    from fmsref import equations
+    from fmsref.gfunction import normalizing_constant, shop_throughput, shop_throughputs, bottleneck
+    from fmsref.approximation import throughput, loss_probability, distribution, erlang_b
+    from fmsref.stations import station_distribution
+    from fmsref.evaluation import evaluate, evaluate_shop, Evaluation, ShopEvaluation
+    from fmsref.design.budget import Design, best_design, design_frontier
+    from fmsref.design.target import cheapest_design, largest_arrival_rate
+    from fmsref.design.profit import most_profitable_design
+    from fmsref.design.machines import best_machines
+    from fmsref.sweeps import sweep
+    from fmsref.chain.measures import true_throughput, true_loss_probability, true_evaluate
+    from fmsref.chain.design import true_best_design
+    from fmsref.simulation import simulate, Estimate
+    from fmsref.formats.model_file import load_model
+else:
+    __getattr__ = lazy.exports(
+        __name__,
+        {
+            "errors": "FmsError ModelError TooLargeError UndecidedError",
+            "guards": "SizeLimits size_limits",
+            "arithmetic.enclosure": "Enclosure",
+            "model": "Station Shop System mmck",
+            "equations": "equations",
+            "gfunction": "normalizing_constant shop_throughput shop_throughputs bottleneck",
+            "approximation": "throughput loss_probability distribution erlang_b",
+            "stations": "station_distribution",
+            "evaluation": "evaluate evaluate_shop Evaluation ShopEvaluation",
+            "design.budget": "Design best_design design_frontier",
+            "design.target": "cheapest_design largest_arrival_rate",
+            "design.profit": "most_profitable_design",
+            "design.machines": "best_machines",
+            "sweeps": "sweep",
+            "chain.measures": "true_throughput true_loss_probability true_evaluate",
+            "chain.design": "true_best_design",
+            "simulation": "simulate Estimate",
+            "formats.model_file": "load_model",
+        },
+    )
+
+__all__ = [
+    "Design",
+    "Enclosure",
+    "Estimate",
+    "Evaluation",
+    "FmsError",
+    "ModelError",
+    "Shop",
+    "ShopEvaluation",
+    "SizeLimits",
+    "Station",
+    "System",
+    "TooLargeError",
+    "UndecidedError",
+    "best_design",
+    "best_machines",
+    "bottleneck",
+    "cheapest_design",
+    "design_frontier",
+    "distribution",
+    "equations",
+    "erlang_b",
+    "evaluate",
+    "evaluate_shop",
+    "largest_arrival_rate",
+    "load_model",
+    "loss_probability",
+    "mmck",
+    "most_profitable_design",
+    "normalizing_constant",
+    "shop_throughput",
+    "shop_throughputs",
+    "simulate",
+    "size_limits",
+    "station_distribution",
+    "sweep",
+    "throughput",
+    "true_best_design",
+    "true_evaluate",
+    "true_loss_probability",
+    "true_throughput",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,125 @@
+"""Numbers out: decimal text in which every digit is correctly rounded."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from flint import arb, fmpq, fmpz
+
+from fmsref.arithmetic.convert import dyadic, fraction_text, integer_text, to_fmpq
+from fmsref.arithmetic.enclosure import Enclosure, Mpf, Value, parts
+from fmsref.arithmetic.rings import balls
+from fmsref.errors import UndecidedError
+
+Direction: TypeAlias = Literal["nearest", "down", "up"]
+
+GUARD_DIGITS = 6
+"""Ask for this many more digits than `decimal_text` is to print."""
+
+
+def _leading(value: Fraction | Mpf, digits: int) -> tuple[int, int, Fraction]:
+    """(m, e, r) with |value| = (m + r) · 10^e, where m has `digits` digits and 0 ≤ r < 1.
+
+    Only the side of 0 and of 1/2 on which r lies is kept.
+    """
+    if not isinstance(value, Fraction):
+        mantissa, exponent = parts(value)
+        if abs(exponent) > 4 * (mantissa.bit_length() + 4 * digits) + 10**5:
+            return _leading_at_huge_exponent(abs(mantissa), exponent, digits)
+        value = dyadic(mantissa, exponent)
+    size = abs(to_fmpq(value))
+    place = (size.p.bit_length() - size.q.bit_length() - 1) * 30102999566398 // 10**14 - digits
+    while True:
+        top, bottom = (
+            (size.p * fmpz(10) ** -place, size.q) if place < 0 else (size.p, size.q * fmpz(10) ** place)
+        )
+        whole, rest = divmod(top, bottom)
+        if whole < fmpz(10) ** digits:
+            quarters = 0 if rest == 0 else 1 if 2 * rest < bottom else 2 if 2 * rest == bottom else 3
+            return int(whole), place, Fraction(quarters, 4)
+        place += 1
+
+
+def _leading_at_huge_exponent(mantissa: int, exponent: int, digits: int) -> tuple[int, int, Fraction]:
+    # Such a number is no short decimal, so some precision separates it from all of them.
+    precision = 4 * digits + 2 * exponent.bit_length() + 64
+    while True:
+        with balls(precision):
+            size = arb(mantissa) * arb(2) ** exponent
+            magnitude = (size.log() / arb(10).log()).floor().unique_fmpz()
+            if magnitude is not None:
+                place = int(magnitude) - digits + 1
+                halves = (2 * size / arb(10) ** place).floor().unique_fmpz()
+                if halves is not None:
+                    return int(halves) // 2, place, Fraction(3 if halves % 2 else 1, 4)
+        precision *= 2
+
+
+def rounded(value: Fraction | Mpf, digits: int, direction: Direction = "nearest") -> tuple[int, int]:
+    """(m, e) such that m · 10^e is the value to `digits` significant digits. Ties go to the even digit."""
+    if value == 0:
+        return 0, 0
+    negative = value < 0
+    whole, place, rest = _leading(value, digits)
+    if direction == "nearest":
+        whole += 2 * rest > 1 or (2 * rest == 1 and whole % 2 == 1)
+    elif rest and negative == (direction == "down"):
+        whole += 1
+    if whole == 10**digits:
+        whole, place = whole // 10, place + 1
+    return -whole if negative else whole, place
+
+
+def _spell(mantissa: int, place: int) -> str:
+    figures = integer_text(abs(mantissa))
+    point = len(figures) + place
+    if place == 0:
+        text = figures
+    elif place > 0 or point < -4:
+        text = f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{point - 1:+d}"
+    elif point > 0:
+        text = f"{figures[:point]}.{figures[point:]}"
+    else:
+        text = "0." + "0" * -point + figures
+    return "-" + text if mantissa < 0 else text
+
+
+def decimal_text(value: Value, digits: int) -> str:
+    """The value, correctly rounded to `digits` significant digits.
+
+    An enclosure that straddles a rounding boundary gets one more digit, which then is certain.
+
+    >>> decimal_text(Fraction(2, 3), 4), decimal_text(Fraction(1, 8000000), 2)
+    ('0.6667', '1.2e-7')
+    """
+    if isinstance(value, Fraction):
+        return _spell(*rounded(value, digits))
+    for length in (digits, digits + 1):
+        low = rounded(value.lower, length)
+        if low == rounded(value.upper, length):
+            return _spell(*low)
+    raise UndecidedError(f"the enclosure is too wide to give {digits} digits")
+
+
+def bounds_text(value: Enclosure, digits: int | None = None) -> tuple[str, str]:
+    """The two ends, rounded outward; by default, to the digits that they hold."""
+    if digits is None:
+        digits = max(abs(parts(end)[0]).bit_length() for end in (value.lower, value.upper)) * 302 // 1000 + 2
+    return _spell(*rounded(value.lower, digits, "down")), _spell(*rounded(value.upper, digits, "up"))
+
+
+def input_text(value: Fraction | int) -> str:
+    """Short text that reads back as exactly this number: 0.35, or 10/3.
+
+    >>> input_text(Fraction(7, 20)), input_text(Fraction(10, 3)), input_text(1200)
+    ('0.35', '10/3', '1200')
+    """
+    value = Fraction(value)
+    if value.denominator > 1:
+        mantissa, place = rounded(value, 60)
+        if fmpq(10) ** place * mantissa == to_fmpq(value):
+            while mantissa % 10 == 0:
+                mantissa, place = mantissa // 10, place + 1
+            return _spell(mantissa, place)
+    return fraction_text(value)

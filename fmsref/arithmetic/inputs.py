@@ -1,0 +1,152 @@
+"""Numbers in: every accepted type becomes a Fraction of plain ints, or a clear error."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, SupportsFloat, TypeAlias
+
+from flint import arb, fmpq, fmpz
+
+from fmsref.arithmetic.convert import dyadic, fraction_text, height, to_fraction
+from fmsref.errors import ModelError, printable, quoted
+from fmsref.guards import guard
+
+Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat | fmpq
+"""Also the scalars of NumPy, mpmath, sympy, gmpy2 and flint. A float means its exact binary value."""
+
+DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_INFINITY = {"inf", "+inf", "infinity", "+infinity", "∞"}
+
+
+def shown(value: object) -> str:
+    """A user's value as a message shows it."""
+    if isinstance(value, str):
+        return value if len(value) < 60 and DECIMAL.fullmatch(value) else quoted(value)
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return fraction_text(Fraction(value)) if height(Fraction(value)) < 200 else "a very long number"
+    if isinstance(value, dict | list | tuple | set):
+        return "a table" if isinstance(value, dict) else "a list"
+    text = printable(str(value))
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
+    """(m, e) for text that spells m · 10^e, where e is the place of its last digit; else None."""
+    match = DECIMAL.fullmatch(text)
+    if match is None:
+        return None
+    sign, whole, places, exponent = match.groups(default="")
+    guard("digits", len(whole) + len(places) + len(exponent), f"{name} has {{}} digits")
+    mantissa = int(fmpz(whole + places))
+    return -mantissa if sign == "-" else mantissa, int(fmpz(exponent.lstrip("+") or "0")) - len(places)
+
+
+def scaled_by_ten(mantissa: int, exponent: int, name: str) -> Fraction:
+    """mantissa · 10^exponent, unless that is too long to write out."""
+    guard("digits", abs(exponent), f"{name} has a decimal exponent of {{}}")
+    return to_fraction(fmpq(10) ** exponent * mantissa)
+
+
+def _from_text(text: str, name: str) -> Fraction | None:
+    pieces = text.replace("−", "-").split("/", 2)
+    parts = [decimal_parts(piece.strip(), name) for piece in pieces]
+    values = [scaled_by_ten(*part, name) for part in parts if part is not None]
+    if len(values) != len(pieces) or len(values) > 2 or 0 in values[1:]:
+        return None
+    return values[0] / values[1] if values[1:] else values[0]
+
+
+def _from_binary(mantissa: int, exponent: int, name: str) -> Fraction:
+    guard("digits", abs(exponent) * 3 // 10, f"{name} has a decimal exponent of {{}}")
+    return dyadic(mantissa, exponent)
+
+
+def _convert(value: Any, name: str) -> Fraction | None:
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, str | Decimal):
+        return _from_text(str(value), name)
+    if isinstance(value, arb):
+        exact = value.is_exact() and value.is_finite()
+        return _from_binary(*map(int, value.man_exp()), name=name) if exact else None  # type: ignore[misc]
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
+    if hasattr(value, "denominator") and not callable(value.denominator):
+        return to_fraction(fmpq(int(value.numerator), int(value.denominator)))
+    if type(value).__module__.startswith(("mpmath", "sympy")):
+        # Only their floats are exact: a constant such as pi has _mpf_ too, rounded on demand.
+        if type(value).__name__ not in ("mpf", "Float"):
+            return None
+        sign, mantissa, exponent, _ = value._mpf_
+        if not mantissa and exponent:
+            return None
+        return _from_binary(-int(mantissa) if sign else int(mantissa), int(exponent), name)
+    try:
+        numerator, denominator = value.as_integer_ratio()
+    except (AttributeError, ValueError, OverflowError):
+        return None
+    return Fraction(int(numerator), int(denominator))
+
+
+def rational(value: object, name: str) -> Fraction:
+    """The exact value of any finite number.
+
+    >>> rational("2.5e-3", "x"), rational("1/3", "x"), rational(0.5, "x")
+    (Fraction(1, 400), Fraction(1, 3), Fraction(1, 2))
+    """
+    result = _convert(value, name)
+    if result is None:
+        raise ModelError(f'{name} is {shown(value)}; it must be a finite number, such as 2, "0.5" or "1/3"')
+    return result
+
+
+def nonnegative(value: object, name: str) -> Fraction:
+    """A number of at least 0."""
+    result = rational(value, name)
+    if result < 0:
+        raise ModelError(f"{name} is {shown(value)}; it must not be negative")
+    return result
+
+
+def positive(value: object, name: str) -> Fraction:
+    """A number above 0."""
+    result = rational(value, name)
+    if result <= 0:
+        raise ModelError(f"{name} is {shown(value)}; it must be above 0")
+    return result
+
+
+def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
+    """A whole number of at least `least`."""
+    result = _convert(value, name)
+    if result is None or result.denominator != 1 or result < least:
+        raise ModelError(
+            f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}"
+        )
+    guard("count_digits", result.numerator.bit_length() * 3 // 10, f"{name} has about {{}} digits")
+    return result.numerator
+
+
+def is_infinity(value: object) -> bool:
+    """Whether the value is +∞, as text or as a number of any library."""
+    if isinstance(value, int | Fraction | list | tuple | dict):
+        return False
+    return str(value).strip().lower() in (_INFINITY if isinstance(value, str) else {*_INFINITY, "oo"})
+
+
+def digit_count(digits: object) -> int:
+    """The `digits=` argument, checked."""
+    result = count(digits, "digits", least=1)
+    guard("digits", result, "digits is {}", "ask for fewer")
+    return result
+
+
+def as_typed(value: object, name: str) -> Fraction:
+    """What the user probably meant: a binary float read as its shortest decimal, 0.1 as 1/10."""
+    exact = rational(value, name)
+    if isinstance(value, str | Decimal) or hasattr(value, "denominator"):
+        return exact
+    meant = _from_text(str(value), name)
+    return exact if meant is None else meant

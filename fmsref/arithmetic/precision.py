@@ -1,0 +1,119 @@
+"""Run an algorithm in the arithmetic that the question needs, raising the precision until it is enough."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from flint import arb, fmpq
+
+from fmsref.arithmetic.convert import to_fraction
+from fmsref.arithmetic.enclosure import Enclosure, Value, make_mpf
+from fmsref.arithmetic.inputs import digit_count
+from fmsref.arithmetic.rings import EXACT, Ring, Scalar, balls
+from fmsref.errors import TooLargeError, UndecidedError
+from fmsref.guards import cheap_exact_work
+
+T = TypeVar("T")
+
+SCREENING_BITS = 192
+_GUARD_BITS = 160  # 10^12 pallets and 10^18 boxes together cost about 110
+_MOST_EXTRA_BITS = 2**20
+
+
+class _TooWideError(Exception):
+    pass
+
+
+def bits_for(digits: int) -> int:
+    """A number of bits b with 2^−b well below 10^−digits."""
+    return digits * 3322 // 1000 + 8
+
+
+def deliver(compute: Callable[[Ring], T], digits: int | None) -> T:
+    """Run `compute` and turn every number in its result into a Fraction, or an Enclosure of `digits` digits.
+
+    The result may be a number, or any nest of lists, tuples, dicts and dataclasses.
+    """
+    if digits is None:
+        return _map_numbers(compute(EXACT), to_fraction)
+    bits = bits_for(digit_count(digits))
+    extra = _GUARD_BITS
+    while extra <= _MOST_EXTRA_BITS:
+        with balls(bits + extra) as ring, suppress(_TooWideError):
+            return _map_numbers(compute(ring), lambda ball: _enclose(ball, bits))
+        extra *= 4
+    raise UndecidedError(f"{digits} digits were not reached; ask for the exact value")
+
+
+def _enclose(ball: arb, bits: int) -> Enclosure:
+    if not ball.is_finite() or not (ball.is_exact() or ball.rel_accuracy_bits() >= bits):
+        raise _TooWideError
+    lower, upper = ((int(m), int(e)) for m, e in (ball.lower().man_exp(), ball.upper().man_exp()))
+    return Enclosure(make_mpf(*lower, bits, "f"), make_mpf(*upper, bits, "c"))
+
+
+def _map_numbers(result: T, convert: Callable[[Scalar], Value]) -> T:
+    def walk(item: Any) -> Any:
+        if isinstance(item, fmpq | arb):
+            return convert(item)
+        if type(item) in (list, tuple):
+            return type(item)(map(walk, item))
+        if isinstance(item, dict):
+            return {key: walk(value) for key, value in item.items()}
+        if isinstance(item, Record):
+            return type(item)(**{name: walk(value) for name, value in vars(item).items()})
+        return item
+
+    converted: T = walk(result)
+    return converted
+
+
+@dataclasses.dataclass(frozen=True)
+class Record:
+    """Base of the results whose numbers `deliver` converts."""
+
+
+def settle(attempt: Callable[[Ring], T | None]) -> T:
+    """Answer a discrete question. `attempt` returns None when its balls are too wide to tell.
+
+    Balls of rising precision take turns with exact arithmetic of a like cost, which alone can show a tie.
+    """
+    precision = SCREENING_BITS
+    while precision <= _MOST_EXTRA_BITS:
+        with balls(precision) as ring:
+            answer = attempt(ring)
+        if answer is None:
+            with cheap_exact_work(16 * precision), suppress(TooLargeError):
+                answer = attempt(EXACT)
+        if answer is not None:
+            return answer
+        precision *= 4
+    with suppress(TooLargeError):
+        answer = attempt(EXACT)
+    if answer is None:
+        raise UndecidedError("two numbers agree to 200,000 digits, and are too long to compare exactly")
+    return answer
+
+
+def sign(quantity: Callable[[Ring], Scalar]) -> int:
+    """−1, 0 or 1, as the quantity is negative, zero or positive."""
+
+    def attempt(ring: Ring) -> int | None:
+        value = quantity(ring)
+        return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+
+    return settle(attempt)
+
+
+def enclose_between(lower: Fraction, upper: Fraction, digits: int) -> Enclosure:
+    """An Enclosure of two fractions for which `close_enough` holds."""
+    return Enclosure.between(lower, upper, bits_for(digits))
+
+
+def close_enough(lower: Fraction, upper: Fraction, digits: int) -> bool:
+    """Whether the interval still has `digits` digits after `enclose_between` rounds it outward."""
+    return bool((upper - lower) * 2 * 10**digits <= min(abs(lower), abs(upper)))

@@ -1,0 +1,222 @@
+"""The two kinds of arithmetic behind the tuned path: exact rationals, and Arb's balls.
+
+An algorithm is written once, against `Ring`. Its numbers support + − × ÷, and its polynomials ×.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from operator import mul
+from typing import Any, ClassVar, TypeAlias
+
+from flint import arb, arb_poly, ctx, fmpq, fmpz, fmpz_poly
+
+from fmsref.arithmetic.convert import to_fmpq
+from fmsref.guards import guard
+
+Scalar: TypeAlias = Any  # fmpq or fmpz in the exact ring, arb among balls
+Polynomial: TypeAlias = Any  # fmpz_poly or arb_poly
+
+ASK_FOR_DIGITS = "ask for an enclosure (digits=30, or --digits 30)"
+
+
+class Ring(ABC):
+    """What an algorithm needs to know about its arithmetic."""
+
+    short: ClassVar[int]
+    """Up to this many coefficients of a product are faster one by one than by a whole product."""
+
+    def convolve(self, terms: list[Scalar], factor: Polynomial, first: int, last: int) -> list[Scalar]:
+        """Coefficients first to last of the polynomial with these terms, times the factor."""
+        if last - first < self.short:
+            coefficients, zero = factor.coeffs(), self.coefficient(Fraction(0))
+            return [sum(map(mul, coefficients, terms[n::-1]), zero) for n in range(first, last + 1)]
+        product = self.polynomial(terms) * factor
+        return [product[n] for n in range(first, last + 1)]
+
+    @abstractmethod
+    def number(self, value: Fraction | int) -> Scalar:
+        """The value as a number of this ring."""
+
+    @abstractmethod
+    def coefficient(self, value: Fraction) -> Scalar:
+        """A demand, measured in `unit`, as a coefficient of a polynomial."""
+
+    @abstractmethod
+    def polynomial(self, coefficients: list[Scalar]) -> Polynomial:
+        """The polynomial with these coefficients, the constant one first."""
+
+    @abstractmethod
+    def unit(self, demands: Sequence[Fraction]) -> Fraction:
+        """The unit of time in which these demands are cheapest to compute with."""
+
+    @abstractmethod
+    def running_products(self, ratios: Sequence[tuple[int, int]]) -> tuple[list[Scalar], Scalar]:
+        """1, r₁, r₁r₂, ... for ratios given as pairs of ints: as coefficients, and their common factor."""
+
+    @abstractmethod
+    def quotient(self, top: Scalar, bottom: Scalar) -> Scalar:
+        """One coefficient over another."""
+
+    @abstractmethod
+    def power(self, base: Scalar, exponent: int) -> Scalar:
+        """base^exponent."""
+
+    @abstractmethod
+    def factorial(self, n: int) -> Scalar:
+        """n!."""
+
+    @abstractmethod
+    def minimum(self, a: Scalar, b: Scalar) -> Scalar:
+        """The smaller of two numbers."""
+
+    @abstractmethod
+    def can_divide_by(self, difference: Scalar) -> bool:
+        """Whether a difference of numbers near 1 is far enough from 0 to be a safe divisor."""
+
+    @abstractmethod
+    def exponential_cutoff(self, mean: Fraction, most: int) -> tuple[int, Scalar]:
+        """(K, ε) with Σ mean^k/k! over K < k ≤ most in ε, where K ≤ most and ε is negligible."""
+
+    @abstractmethod
+    def afford(self, exact_bits: int, terms: int = 1) -> None:
+        """Refuse `terms` numbers that would each have `exact_bits` bits if they were exact."""
+
+
+@dataclass(frozen=True)
+class Exact(Ring):
+    """Rationals, with polynomials kept over the integers so that no gcd is taken inside them."""
+
+    short = 128  # FLINT's fast products pad short coefficients to the length of the longest
+
+    def number(self, value: Fraction | int) -> Scalar:
+        return to_fmpq(value)
+
+    def coefficient(self, value: Fraction) -> Scalar:
+        assert value.denominator == 1
+        return fmpz(value.numerator)
+
+    def polynomial(self, coefficients: list[Scalar]) -> Polynomial:
+        return fmpz_poly(coefficients)
+
+    def unit(self, demands: Sequence[Fraction]) -> Fraction:
+        return common_measure(demands)
+
+    def running_products(self, ratios: Sequence[tuple[int, int]]) -> tuple[list[Scalar], Scalar]:
+        denominator = math.prod((below for _, below in ratios), start=fmpz(1))
+        terms = [denominator]
+        for above, below in ratios:
+            terms.append(terms[-1] // below * above)
+        return terms, fmpq(1, denominator)
+
+    def quotient(self, top: Scalar, bottom: Scalar) -> Scalar:
+        return fmpq(top, bottom)
+
+    def power(self, base: Scalar, exponent: int) -> Scalar:
+        if base == 0 or base == 1:
+            return base if exponent else fmpq(1)
+        self.afford(base.height_bits() * exponent)
+        return base**exponent
+
+    def factorial(self, n: int) -> Scalar:
+        self.afford(n * n.bit_length())
+        return fmpz.fac_ui(n)
+
+    def minimum(self, a: Scalar, b: Scalar) -> Scalar:
+        return min(a, b)
+
+    def can_divide_by(self, difference: Scalar) -> bool:
+        return bool(difference != 0)
+
+    def exponential_cutoff(self, mean: Fraction, most: int) -> tuple[int, Scalar]:
+        return most, 0
+
+    def afford(self, exact_bits: int, terms: int = 1) -> None:
+        guard("exact_bits", exact_bits, "the exact value needs numbers of up to {} bits", ASK_FOR_DIGITS)
+        guard("terms", terms, "the work has {} terms", "ask for less")
+        guard("work_bits", exact_bits * terms, "the exact work holds up to {} bits", ASK_FOR_DIGITS)
+
+
+@dataclass(frozen=True)
+class Balls(Ring):
+    """Midpoint and radius, with every rounding error in the radius. Get one from `balls`."""
+
+    precision: int
+    short = 2
+
+    def number(self, value: Fraction | int) -> Scalar:
+        return arb(value.numerator) / value.denominator
+
+    def coefficient(self, value: Fraction) -> Scalar:
+        return self.number(value)
+
+    def polynomial(self, coefficients: list[Scalar]) -> Polynomial:
+        return arb_poly(coefficients)
+
+    def unit(self, demands: Sequence[Fraction]) -> Fraction:
+        return max(demands)
+
+    def running_products(self, ratios: Sequence[tuple[int, int]]) -> tuple[list[Scalar], Scalar]:
+        return list(accumulate((arb(above) / below for above, below in ratios), mul, initial=arb(1))), arb(1)
+
+    def quotient(self, top: Scalar, bottom: Scalar) -> Scalar:
+        return top / bottom
+
+    def power(self, base: Scalar, exponent: int) -> Scalar:
+        return base**exponent
+
+    def factorial(self, n: int) -> Scalar:
+        return arb(n + 1).gamma()
+
+    def minimum(self, a: Scalar, b: Scalar) -> Scalar:
+        # Arb's own minimum is as wide as the larger ball, which would drown a tiny one.
+        return a if a < b else b if b < a else a.min(b)
+
+    def can_divide_by(self, difference: Scalar) -> bool:
+        return bool(abs(difference) * 4096 > 1)
+
+    def exponential_cutoff(self, mean: Fraction, most: int) -> tuple[int, Scalar]:
+        # From k = 2·mean on, each term is at most half the one before: the tail is below twice its first term.
+        cutoff = max(2 * math.ceil(mean), 8)
+        while cutoff < most:
+            tail = 2 * self.number(mean) ** (cutoff + 1) / self.factorial(cutoff + 1)
+            if tail * arb(2) ** self.precision < 1:
+                return cutoff, arb(0).union(tail)
+            cutoff += cutoff // 4
+        return most, 0
+
+    def afford(self, exact_bits: int, terms: int = 1) -> None:
+        guard("terms", terms, "the work has {} terms", "ask for less")
+        guard("work_bits", self.precision * terms, "the work holds {} bits", "ask for fewer digits")
+
+
+EXACT = Exact()
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def balls(precision: int) -> Iterator[Balls]:
+    """Ball arithmetic at this many bits. The only place that sets a precision.
+
+    python-flint has one precision for the whole process, so our threads take turns, and the
+    caller's setting is put back.
+    """
+    with _PRECISION_LOCK:
+        before = ctx.prec
+        ctx.prec = precision
+        try:
+            yield Balls(precision)
+        finally:
+            ctx.prec = before
+
+
+def common_measure(values: Sequence[Fraction]) -> Fraction:
+    """The largest number of which every value is a whole multiple."""
+    return Fraction(math.gcd(*(v.numerator for v in values)), math.lcm(*(v.denominator for v in values)))

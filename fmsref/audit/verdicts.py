@@ -1,0 +1,131 @@
+"""The verdict on one printed number. Every comparison is exact."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from itertools import product
+from typing import TypeAlias
+
+from fmsref.arithmetic.decimals import decimal_text
+from fmsref.arithmetic.enclosure import Value, compare, ends, parts
+from fmsref.audit.results import Verdict
+from fmsref.audit.scenario import Key
+from fmsref.errors import TooLargeError, UndecidedError
+from fmsref.formats.numerals import Printed
+from fmsref.guards import cheap_exact_work
+
+Box: TypeAlias = Mapping[Key, tuple[Fraction, Fraction]]
+"""The range of each rounded input."""
+
+_MOST_POINTS = 3000
+
+
+class Truth:
+    """A true value, computed as precisely as each comparison needs."""
+
+    def __init__(self, compute: Callable[[int | None], Value], digits: int) -> None:
+        self._compute, self._digits = compute, digits
+        self.value = compute(digits)
+
+    def _refinements(self) -> Iterator[Value]:
+        yield self.value
+        with suppress(TooLargeError):
+            with cheap_exact_work(10**6):
+                self.value = self._compute(None)
+            yield self.value
+        for digits in (self._digits + 300, self._digits + 5000, None):
+            with suppress(TooLargeError):
+                self.value = self._compute(digits)
+                yield self.value
+
+    def side(self, bound: Fraction) -> int:
+        """The sign of the true value minus the bound."""
+        for value in self._refinements():
+            if isinstance(value, Fraction):
+                return (value > bound) - (value < bound)
+            if compare(value.lower, bound) == compare(value.upper, bound):
+                return compare(value.lower, bound)
+        raise UndecidedError(
+            "the true value is too near a rounding boundary to tell its side, and too long to hold exactly"
+        )
+
+
+def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) -> Verdict:
+    """The first verdict that holds. True values are never negative, so truncation rounds down."""
+    value, unit = printed.value, printed.unit
+    if truth.side(value - unit / 2) >= 0 >= truth.side(value + unit / 2):
+        return "correct"
+    if truth.side(value - unit / 2) > 0 > truth.side(value + unit):
+        return "truncated"
+    if inputs_explain():
+        return "input-rounding"
+    return "last-digit" if truth.side(value - 2 * unit) > 0 > truth.side(value + 2 * unit) else "wrong"
+
+
+def roughly(value: Value) -> Fraction:
+    """A Fraction near the value, for wording a distance."""
+    return (
+        Fraction(0)
+        if not isinstance(value, Fraction) and parts(value.upper)[1] < -(10**6)
+        else ends(value)[0]
+    )
+
+
+def distance(printed: Printed, value: Value) -> str:
+    gap = printed.value - roughly(value)
+    size = f"{decimal_text(abs(gap), 2)} too {'high' if gap > 0 else 'low'}"
+    return f"{size} ({decimal_text(abs(gap) / printed.unit, 2)} in the last place)" if printed.unit else size
+
+
+def reachable(
+    printed: Printed,
+    truth_at: Callable[[Mapping[Key, Fraction]], Truth],
+    box: Box,
+    degree: Callable[[Key], int] | None,
+) -> bool:
+    """Whether some inputs in the box give a result that rounds to the printed number.
+
+    The result is continuous, so it is enough to find one point at or above the rounding interval's lower
+    end and one at or below its upper end. To show that there is none: a `degree` of None says that the
+    result is monotone, so that the corners hold its extremes. Otherwise it is a ratio of polynomials with
+    positive coefficients, of at most that degree d in each input. Its logarithm then has a second
+    derivative of at most d²/4 in that input's logarithm, and so strays from the corners' range by at
+    most Σ (d·w)²/32 over a box of relative widths w. Boxes are halved until that settles it.
+    """
+    low, high = printed.value - printed.unit / 2, printed.value + printed.unit / 2
+    seen: dict[tuple[Fraction, ...], Truth] = {}
+    above = below = False
+    boxes = [box]
+    for current in boxes:
+        corners = []
+        for corner in product(*current.values()) if degree else _extreme_corners(current):
+            if corner not in seen:
+                if len(seen) >= _MOST_POINTS:
+                    raise UndecidedError(
+                        "the rounded inputs leave too much room to search; mark fewer as rounded"
+                    )
+                seen[corner] = truth_at(dict(zip(current, corner, strict=True)))
+            corners.append(seen[corner])
+            above, below = above or corners[-1].side(low) >= 0, below or corners[-1].side(high) <= 0
+            if above and below:
+                return True
+        if degree is None:
+            return False
+        strays = {key: (degree(key) * (b - a) / a) ** 2 / 32 for key, (a, b) in current.items()}
+        shrink = 1 - sum(strays.values())  # at most exp(−Σ)
+        if shrink <= 0 or any(
+            t.side(high / shrink) <= 0 if above else t.side(low * shrink) >= 0 for t in corners
+        ):
+            widest = max(strays, key=strays.__getitem__)
+            a, b = current[widest]
+            boxes += [{**current, widest: half} for half in ((a, (a + b) / 2), ((a + b) / 2, b))]
+    return False
+
+
+def _extreme_corners(box: Box) -> Iterator[tuple[Fraction, ...]]:
+    """The fastest and the slowest shop, each with the fewest and the most arrivals."""
+    for slow, busy in product((0, 1), repeat=2):
+        end = {"service_time": slow, "visits": slow, "service_rate": 1 - slow}
+        yield tuple(bounds[end.get(name, busy)] for (name, _), bounds in box.items())

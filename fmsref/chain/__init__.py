@@ -1,0 +1,1 @@
+"""The real system: the Markov chain that (11) approximates."""

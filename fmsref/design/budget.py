@@ -1,0 +1,183 @@
+"""The highest throughput within a budget: P1, P2, MP1 and MP2 of Nagasawa (1996), section 4.
+
+Write F(N_S, N_H) for (12). It rises strictly with each rate of the birth-death chain (11), and each box
+moves it towards min(λ, TH(N_S)). The cases below follow from these two facts and Theorem 2.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from fmsref.arithmetic.inputs import Number
+from fmsref.arithmetic.precision import SCREENING_BITS, deliver
+from fmsref.arithmetic.rings import Ring, balls, common_measure
+from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
+from fmsref.guards import guard
+from fmsref.losses import Point
+from fmsref.model import Shop
+
+__all__ = ["Design", "best_design", "design_frontier"]
+
+_TIES = "there are at least {} optimal designs to list"
+
+
+def contenders(problem: Problem, budget: Fraction) -> Finding:
+    """Designs among which an optimum lies, for λ > 0 and a budget that buys a pallet."""
+    most = budget // problem.pallet_cost
+    if not problem.concave:
+        points = {point for n in span(1, most) for point in ((n, 0), problem.filled(n, budget))}
+        reason = (
+            "Some rates are not nondecreasing and concave, so Theorem 2 is not used. For each number of "
+            "pallets (12) is monotone in the boxes, so no box and all affordable boxes were compared."
+        )
+        return Finding(sorted(points), reason, (1, most))
+    name = "P2" if len(problem.nodes) == 1 else "MP2"
+    if problem.pallet_cost <= problem.box_cost:
+        case = (
+            "(ii), a < b" if problem.pallet_cost < problem.box_cost else f"(i), a = b, which is {name[:-1]}1"
+        )
+        reason = f"{name} case {case}: a pallet is worth at least a box (Theorem 2), so no search is needed."
+        return Finding([(most, 0)], reason, (most, most))
+    top = problem.useful(most)
+    with balls(SCREENING_BITS) as ring:
+        achieved = problem.losses.throughput(ring, problem.filled(top, budget))
+        fewest = first_true(lambda n: not problem.losses.shop_throughput(ring, n) < achieved, 1, top)
+    reason = f"{name} case (iii), a > b: the rest of the budget goes to boxes."
+    if fewest > 1:
+        reason += f" With fewer than {fewest} pallets, TH(N_S) is below the throughput achieved with {top}."
+    if top < most:
+        reason += f" Beyond {top} pallets a box is as good as a pallet, by (16b)."
+    return Finding([problem.filled(n, budget) for n in span(fewest, top)], reason, (fewest, top))
+
+
+def search(problem: Problem, budget: Fraction) -> Finding:
+    """Every design of highest throughput within the budget."""
+    most = budget // problem.pallet_cost
+    if not (most and problem.arrival_rate):
+        why = "No job arrives" if most else "The budget buys no pallet"
+        return Finding(affordable(problem, budget), f"{why}, so every design has throughput 0.", (0, most))
+    finding = contenders(problem, budget)
+    best = least(finding.optima, problem.losses.loss)
+    ties = _equal_totals(problem, budget, best) if problem.concave else _level_rows(problem, budget, best)
+    return replace(finding, optima=sorted({*best, *ties}))
+
+
+def affordable(problem: Problem, budget: Fraction) -> list[Point]:
+    """Every design within the budget."""
+    most = budget // problem.pallet_cost
+    at_least = (most + 1) * (budget // problem.box_cost + 1) // 2
+    guard("designs", max(at_least, most), "there are at least {} designs to list", "lower the budget")
+    return [(n, boxes) for n in range(most + 1) for boxes in range(problem.filled(n, budget)[1] + 1)]
+
+
+def _equal_totals(problem: Problem, budget: Fraction, best: list[Point]) -> list[Point]:
+    """By (16b), the affordable designs with the same total and at least c pallets tie with a best one."""
+    pallets, boxes = max(best)
+    total = pallets + boxes
+    if problem.useful(pallets + 1) > pallets:
+        return []
+    first, last = problem.useful(pallets), total
+    spare, extra = budget - problem.box_cost * total, problem.pallet_cost - problem.box_cost
+    if extra > 0:
+        last = min(last, spare // extra)
+    elif extra < 0:
+        first = max(first, math.ceil(spare / extra))
+    return [(n, total - n) for n in span(first, last, _TIES)]
+
+
+def _level_rows(problem: Problem, budget: Fraction, best: list[Point]) -> list[Point]:
+    """If both ends of a monotone row are optimal, so is all of it."""
+    chosen = set(best)
+    rows = [(n, boxes) for n, boxes in best if boxes and (n, 0) in chosen]
+    guard("designs", sum(boxes for _, boxes in rows), _TIES, "lower the budget")
+    return [(n, fewer) for n, boxes in rows for fewer in range(boxes)]
+
+
+def best_design(
+    shop: Shop,
+    *,
+    arrival_rate: Number,
+    budget: Number,
+    pallet_cost: Number = 1,
+    box_cost: Number = 1,
+    digits: int | None = None,
+) -> Design:
+    """The pallets and boxes of highest throughput (12) with a·N_S + b·N_H ≤ A.
+
+    Among the optima the answer is the cheapest, and then the one with the fewest pallets. The paper's
+    lower bound N_3 is not used as printed: it needs the throughput achieved at N_4, not a bound on it.
+
+    >>> from fmsref import Station
+    >>> shop = Shop([Station("machines", service_rate=1, servers=6)])
+    >>> best_design(shop, arrival_rate=5, budget=36, pallet_cost=7).optima
+    ((4, 8),)
+    """
+
+    def solve(amounts: Mapping[str, Fraction]) -> tuple[Problem, Point, Finding]:
+        problem = Problem.of(shop, arrival_rate, amounts)
+        finding = search(problem, amounts["budget"])
+        return problem, problem.cheapest(finding.optima), finding
+
+    amounts = {"budget": budget, "pallet_cost": pallet_cost, "box_cost": box_cost}
+    problem, point, finding = unambiguous(solve, lambda found: (found[1], found[2].optima), amounts)
+
+    def compute(ring: Ring) -> Design:
+        problem.losses.afford(ring, [point], 1)
+        return problem.design(ring, point, finding)
+
+    return deliver(compute, digits)
+
+
+def design_frontier(
+    shop: Shop,
+    *,
+    arrival_rate: Number,
+    budget: Number,
+    pallet_cost: Number = 1,
+    box_cost: Number = 1,
+    digits: int | None = None,
+) -> list[Design]:
+    """The designs up to the budget that beat every cheaper one, from the cheapest up.
+
+    The `optima` of each are the designs with the same cost and throughput.
+
+    >>> from fmsref import Station
+    >>> shop = Shop([Station("machines", service_rate=1, servers=2)])
+    >>> [(d.pallets, d.warehouse) for d in design_frontier(shop, arrival_rate=2, budget=5, pallet_cost=2)]
+    [(1, 0), (1, 1), (2, 0), (2, 1)]
+    """
+
+    def solve(amounts: Mapping[str, Fraction]) -> tuple[Problem, list[Finding]]:
+        problem = Problem.of(shop, arrival_rate, amounts)
+        return problem, _frontier(problem, amounts["budget"])
+
+    amounts = {"budget": budget, "pallet_cost": pallet_cost, "box_cost": box_cost}
+    problem, findings = unambiguous(solve, lambda found: [finding.optima for finding in found[1]], amounts)
+
+    def compute(ring: Ring) -> list[Design]:
+        problem.losses.afford(ring, [finding.optima[0] for finding in findings], len(findings))
+        return [problem.design(ring, finding.optima[0], finding) for finding in findings]
+
+    return deliver(compute, digits)
+
+
+def _frontier(problem: Problem, budget: Fraction) -> list[Finding]:
+    step = common_measure([problem.pallet_cost, problem.box_cost])  # every cost is a multiple of it
+    most = budget // problem.pallet_cost
+    work = most * (most - problem.useful(most) + 1)
+    if not problem.concave or problem.pallet_cost > problem.box_cost:
+        rows = problem.useful(most) if problem.concave else most
+        work = rows * min(budget // step, rows * (budget // problem.box_cost + 1))
+    guard("designs", work, "the frontier needs up to {} comparisons", "lower the budget")
+    findings = []
+    while problem.arrival_rate and budget >= problem.pallet_cost:
+        finding = search(problem, budget)
+        cost = min(map(problem.cost, finding.optima))
+        findings.append(
+            replace(finding, optima=[point for point in finding.optima if problem.cost(point) == cost])
+        )
+        budget = cost - step
+    return findings[::-1]

@@ -1,0 +1,162 @@
+"""What every design question shares: the shop with its prices, exact comparisons, and the answer's record."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+from fmsref.approximation import throughput_from
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, shown
+from fmsref.arithmetic.precision import Record, settle
+from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.errors import ModelError
+from fmsref.guards import guard
+from fmsref.losses import Curves, Losses, Point
+from fmsref.model import Shop, expect
+from fmsref.series import Node, nodes_of
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Design(Record):
+    """The answer to a design question."""
+
+    pallets: int
+    warehouse: int
+    throughput: Value
+    loss_probability: Value
+    cost: Fraction
+    optima: tuple[tuple[int, ...], ...]
+    """Every optimal (pallets, warehouse), in increasing order."""
+    reason: str
+    """The case that applied, and why the range searched is enough."""
+    searched: tuple[int, int]
+    """The fewest and the most pallets that had to be considered."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The discrete part of an answer."""
+
+    optima: list[Point]
+    reason: str
+    searched: tuple[int, int]
+
+
+class Problem:
+    """A shop at an arrival rate, with the prices a of a pallet and b of a box."""
+
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        concave: bool,
+        arrival_rate: Fraction,
+        pallet_cost: Fraction,
+        box_cost: Fraction,
+    ) -> None:
+        self.nodes, self.concave, self.arrival_rate = nodes, concave, arrival_rate
+        self.pallet_cost, self.box_cost = pallet_cost, box_cost
+        self.losses = Losses(Curves(nodes), arrival_rate)
+
+    @classmethod
+    def of(cls, shop: Shop, arrival_rate: Number, amounts: Mapping[str, Fraction]) -> Problem:
+        rate = nonnegative(arrival_rate, "arrival_rate")
+        return cls(
+            nodes_of(expect(shop, Shop, "shop")),
+            shop.is_concave,
+            rate,
+            amounts["pallet_cost"],
+            amounts["box_cost"],
+        )
+
+    def cost(self, point: Sequence[int]) -> Fraction:
+        return self.pallet_cost * point[0] + self.box_cost * point[1]
+
+    def cheapest(self, points: Iterable[Point]) -> Point:
+        """The cheapest point, and then the one with the fewest pallets."""
+        return min(points, key=lambda point: (self.cost(point), point))
+
+    def filled(self, pallets: int, budget: Fraction) -> Point:
+        """These pallets, with all the boxes that the rest of the budget buys."""
+        return pallets, (budget - self.pallet_cost * pallets) // self.box_cost
+
+    def useful(self, pallets: int) -> int:
+        """min(pallets, c), where c is the population from which TH(n) is constant.
+
+        With concave rates only a single queue has such a c. Any other shop's generating function has a
+        second pole or an exponential factor, so its concave TH(n) never stops rising.
+        """
+        node, *others = self.nodes
+        return pallets if others or node.servers is None else min(pallets, node.knee)
+
+    @property
+    def ceiling(self) -> Fraction:
+        """A throughput that no design reaches, whatever the rates: λ, or some station's highest rate per job."""
+        return min(
+            [self.arrival_rate, *(1 / node.least_demand for node in self.nodes if node.servers is not None)]
+        )
+
+    def design(self, ring: Ring, point: Point, finding: Finding) -> Design:
+        loss = self.losses.loss(ring, point)
+        flow = throughput_from(ring, self.arrival_rate, loss)
+        optima = tuple(sorted(finding.optima))
+        return Design(*point, flow, loss, self.cost(point), optima, finding.reason, finding.searched)
+
+
+def span(first: int, last: int, what: str = "the search has {} designs to compare") -> range:
+    """first, ..., last, if that is not too many designs."""
+    guard("designs", last - first + 1, what, "ask a smaller question")
+    return range(first, last + 1)
+
+
+def least(candidates: Iterable[T], value: Callable[[Ring, T], Scalar]) -> list[T]:
+    """Every candidate of least value. Balls screen them, and exact arithmetic settles what is left."""
+    survivors = list(candidates)
+
+    def attempt(ring: Ring) -> list[T] | None:
+        values = [value(ring, candidate) for candidate in survivors]
+        low = min(values)
+        close = [(candidate, v) for candidate, v in zip(survivors, values, strict=True) if not v > low]
+        survivors[:] = [candidate for candidate, _ in close]
+        return survivors if len(close) == 1 or all(v == low for _, v in close) else None
+
+    return survivors if len(survivors) == 1 else settle(attempt)
+
+
+def first_true(holds: Callable[[int], bool], start: int, known: int | None = None) -> int:
+    """The least n ≥ start at which a condition holds that then goes on holding. It holds at `known`."""
+    step = 1
+    while known is None:
+        guard("count_digits", step.bit_length() * 3 // 10, "the answer has more than {} digits")
+        if holds(start + step - 1):
+            known = start + step - 1
+        else:
+            start, step = start + step, 2 * step
+    while start < known:
+        middle = (start + known) // 2
+        start, known = (start, middle) if holds(middle) else (middle + 1, known)
+    return known
+
+
+def unambiguous(
+    solve: Callable[[Mapping[str, Fraction]], T],
+    outcome: Callable[[T], object],
+    amounts: Mapping[str, Number],
+) -> T:
+    """Solve with the amounts' exact values, but refuse if it matters that a float is not the decimal typed."""
+    exact = {
+        name: (positive if "cost" in name else nonnegative)(given, name) for name, given in amounts.items()
+    }
+    typed = {name: as_typed(given, name) for name, given in amounts.items()}
+    answer = solve(exact)
+    if typed != exact and outcome(solve(typed)) != outcome(answer):
+        floats = [name for name in amounts if typed[name] != exact[name]]
+        raise ModelError(
+            " and ".join(f"{name} is the float {shown(amounts[name])}" for name in floats)
+            + f'; binary rounding changes the answer here, so pass a string, such as "{amounts[floats[0]]}"'
+        )
+    return answer

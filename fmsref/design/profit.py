@@ -1,0 +1,105 @@
+"""The most profitable pallets and boxes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import Number
+from fmsref.arithmetic.precision import deliver, sign
+from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
+from fmsref.losses import Point
+from fmsref.model import Shop
+
+
+@dataclass(frozen=True)
+class ProfitDesign(Design):
+    """A Design whose `cost` is per unit of time."""
+
+    profit: Value
+
+
+class _Market:
+    def __init__(self, problem: Problem, revenue: Fraction) -> None:
+        self.problem, self.revenue = problem, revenue
+
+    def profit(self, ring: Ring, point: Point) -> Scalar:
+        income = ring.number(self.revenue) * self.problem.losses.throughput(ring, point)
+        return income - ring.number(self.problem.cost(point))
+
+    def best_of(self, points: list[Point]) -> list[Point]:
+        return least(sorted(set(points)), lambda ring, point: -self.profit(ring, point))
+
+    def row_contenders(self, pallets: int) -> list[Point]:
+        """Where boxes help, each helps strictly less than the last. So stop at the first that does not pay."""
+
+        def next_does_not_pay(boxes: int) -> bool:
+            return (
+                sign(
+                    lambda ring: self.profit(ring, (pallets, boxes + 1)) - self.profit(ring, (pallets, boxes))
+                )
+                <= 0
+            )
+
+        boxes = first_true(next_does_not_pay, 0)
+        return [(pallets, boxes), (pallets, boxes + 1)]  # the second ties if that box just breaks even
+
+    def hopeless(self, pallets: int, incumbent: Point) -> bool:
+        """Whether this many pallets, or more, earn less than the incumbent even at the ceiling of throughput."""
+        problem = self.problem
+        if problem.concave and problem.pallet_cost > problem.box_cost and problem.useful(pallets) < pallets:
+            return True  # a box does the same for less, by (16b)
+        bound = self.revenue * problem.ceiling - problem.cost((pallets, 0))
+        return sign(lambda ring: ring.number(bound) - self.profit(ring, incumbent)) <= 0
+
+    def search(self) -> Finding:
+        best, pallets = [(0, 0)], 1
+        while not self.hopeless(pallets, best[0]):  # a coarse pass, for a good incumbent
+            span(1, pallets)
+            best, pallets = self.best_of(best + self.row_contenders(pallets)), 2 * pallets
+        most = first_true(lambda n: self.hopeless(n, best[0]), 1, pallets) - 1
+        points = [point for n in span(1, most) for point in self.row_contenders(n)]
+        reason = (
+            f"More than {most} pallets cannot earn as much, even at the highest throughput possible. "
+            "For each number up to that, boxes were added while the next one paid."
+        )
+        return Finding(self.best_of(best + points), reason, (0, most))
+
+
+def most_profitable_design(
+    shop: Shop,
+    *,
+    arrival_rate: Number,
+    revenue: Number,
+    pallet_cost: Number = 1,
+    box_cost: Number = 1,
+    digits: int | None = None,
+) -> ProfitDesign:
+    """The design of highest profit, revenue · (12) − a·N_S − b·N_H, where a and b are running costs.
+
+    Among the optima the answer is the cheapest, and then the one with the fewest pallets. It is (0, 0)
+    if nothing pays.
+
+    >>> from fmsref import Station
+    >>> best = most_profitable_design(Shop([Station("a", service_rate=1)]), arrival_rate=1, revenue=20, pallet_cost=2)
+    >>> best.optima, best.profit
+    (((1, 2), (1, 3)), Fraction(11, 1))
+    """
+
+    def solve(amounts: Mapping[str, Fraction]) -> tuple[_Market, Finding]:
+        market = _Market(Problem.of(shop, arrival_rate, amounts), amounts["revenue"])
+        return market, market.search()
+
+    amounts = {"revenue": revenue, "pallet_cost": pallet_cost, "box_cost": box_cost}
+    market, finding = unambiguous(solve, lambda found: found[1].optima, amounts)
+    point = market.problem.cheapest(finding.optima)
+
+    def compute(ring: Ring) -> ProfitDesign:
+        # (0, 0) is the cheapest design, so a profit of exactly 0, which no ball can show, is found there.
+        profit = market.profit(ring, point)
+        return ProfitDesign(**vars(market.problem.design(ring, point, finding)), profit=profit)
+
+    return deliver(compute, digits)

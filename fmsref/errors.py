@@ -1,0 +1,67 @@
+"""The errors that fmsref raises on purpose, and the helpers that word them."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class FmsError(Exception):
+    """Base of every error that fmsref raises on purpose."""
+
+
+class ModelError(FmsError, ValueError):
+    """The input is not a valid model, file or question."""
+
+
+class TooLargeError(FmsError):
+    """The work would pass one of the `SizeLimits`."""
+
+
+class UndecidedError(FmsError):
+    """No guaranteed answer was reached, so none is given."""
+
+
+class MissingExtraError(FmsError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """Import the modules of an extra, or say in one line how to install it."""
+    for module in modules:
+        try:
+            importlib.import_module(module)
+        except ImportError:
+            raise MissingExtraError(
+                f'this needs {module}; in the fmsref source folder, run: pip install ".[{extra}]"'
+            ) from None
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put the place in front of the message of any of our errors."""
+    try:
+        yield
+    except FmsError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that no terminal acts on them."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(text: str) -> str:
+    """A user's text as a message shows it: in quotes, printable and short."""
+    return '"' + printable(text if len(text) <= 60 else text[:57] + "...") + '"'
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest choice to a mistyped word, or else all of them."""
+    known = list(choices)
+    near = difflib.get_close_matches(word[:60].lower(), known, n=1)
+    if near:
+        return f"did you mean {quoted(near[0])}?"
+    return "choose from " + ", ".join(map(quoted, known[:20])) + (", ..." if len(known) > 20 else "")

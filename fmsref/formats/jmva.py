@@ -1,0 +1,181 @@
+"""Single-class closed models of JMVA, the analytic solver of Java Modelling Tools, with their stored solutions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NoReturn
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from fmsref.arithmetic.inputs import count, nonnegative, positive
+from fmsref.errors import ModelError, at, quoted
+from fmsref.model import Shop, Station
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A stored result. `value` is None where JMVA marked it unsuccessful."""
+
+    algorithm: str
+    station: str
+    kind: str
+    value: str | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One stored solution, and the model that it is for."""
+
+    shop: Shop
+    population: int
+    measures: list[Measure]
+
+
+def parse(text: str) -> Element:
+    """The document's root. Entities are refused, since they can expand without end or read other files."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise ModelError(
+            "the file declares or uses an XML entity, which a JMVA file has no need of; remove it"
+        )
+
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: builder.start(tag.rpartition(":")[2], attributes)
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = builder.data
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise ModelError(f"the XML is not well formed: {error}") from None
+    root = builder.close()
+    if root.tag != "model":
+        raise ModelError(f"the root element is {quoted(root.tag)}; a JMVA file has <model>")
+    return root
+
+
+def _one(parent: Element, path: str) -> Element:
+    found = parent.findall(path)
+    if len(found) != 1:
+        raise ModelError(f"there are {len(found)} <{path}> elements; there must be one")
+    return found[0]
+
+
+def _attribute(element: Element, name: str) -> str:
+    if name not in element.attrib:
+        raise ModelError(f"<{element.tag}> has no attribute {name}")
+    return element.attrib[name].strip()
+
+
+def _text(element: Element, path: str) -> str:
+    return "".join(_one(element, path).itertext()).strip()
+
+
+def read_model(root: Element) -> tuple[Shop, int]:
+    """The shop and its population."""
+    classes = list(_one(root, "parameters/classes"))
+    names = ", ".join(quoted(job_class.get("name", "")) for job_class in classes[:10])
+    if len(classes) != 1:
+        raise ModelError(
+            f"this is a multi-class model ({names or 'no class'}); fmsref solves single-class closed models"
+        )
+    if classes[0].tag != "closedclass":
+        raise ModelError(f"this is an open model (class {names}); fmsref solves single-class closed models")
+    population = count(_attribute(classes[0], "population"), "population")
+    return Shop(map(_station, _one(root, "parameters/stations"))), population
+
+
+def _station(element: Element) -> Station:
+    name = _attribute(element, "name")
+    with at(f"station {quoted(name)}"):
+        if element.tag not in ("delaystation", "listation", "ldstation"):
+            raise ModelError(
+                f"its kind is {quoted(element.tag)}; it must be a delaystation, listation or ldstation"
+            )
+        visits, loaded = _text(element, "visits/visit"), element.tag == "ldstation"
+        times = _text(element, "servicetimes/servicetimes" if loaded else "servicetimes/servicetime")
+        table = (
+            [nonnegative(time, "a service time") for time in times.rstrip(";").split(";")] if loaded else []
+        )
+        if any(table) and not all(table):
+            raise ModelError("some of its load-dependent service times are 0; all or none must be")
+    if any(table):
+        return Station(name, rates=[1 / time for time in table], visits=visits)
+    servers = math.inf if element.tag == "delaystation" else element.get("servers", "1")
+    return Station(name, service_time=0 if loaded else times, servers=servers, visits=visits)
+
+
+def read_steps(root: Element) -> Iterator[Step]:
+    """Each stored solution, with the what-if change applied."""
+    shop, population = read_model(root)
+    what_if = root.find("whatIf")
+    for position, solution in enumerate(root.findall("solutions")):
+        with at(f"solution {position + 1}"):
+            changed = (shop, population)
+            if what_if is not None:
+                changed = _changed(shop, population, what_if, _step_value(what_if, solution, position))
+            for station in changed[0].stations:
+                if station.rates and len(station.rates) < changed[1]:
+                    raise ModelError(
+                        f"station {quoted(station.name)} has too few service times for {changed[1]} jobs"
+                    )
+            step = Step(*changed, list(_measures(solution)))
+        yield step
+
+
+def _step_value(what_if: Element, solution: Element, position: int) -> Fraction:
+    values = _attribute(what_if, "values").rstrip(";").split(";")
+    index = count(solution.get("iteration", position), "iteration")
+    if "iterationValue" in solution.attrib:
+        return nonnegative(solution.get("iterationValue"), "iterationValue")
+    if index >= len(values):
+        raise ModelError(f"its iteration is {index}, but <whatIf> lists only {len(values)} values")
+    return nonnegative(values[index], "a what-if value")
+
+
+def _changed(shop: Shop, population: int, what_if: Element, value: Fraction) -> tuple[Shop, int]:
+    """With a class name the value is absolute; without, it multiplies."""
+    kind, absolute = _attribute(what_if, "type"), bool(what_if.get("className"))
+    if kind in ("Number of Customers", "Customer Numbers"):
+        jobs = value if absolute else value * population
+        near_whole = abs(jobs - round(jobs)) < Fraction(
+            1, 10**9
+        )  # a multiplier such as 4/3 is stored as a double
+        return shop, count(round(jobs) if near_whole else jobs, "the what-if population")
+    if kind != "Service Demands":
+        raise ModelError(
+            f'the what-if type is {quoted(kind)}; "Number of Customers" and "Service Demands" are read'
+        )
+    old = shop.station(_attribute(what_if, "stationName"))
+    if old.service_time is not None:
+        time = (
+            value / positive(old.visits, "the changed station's visits")
+            if absolute
+            else value * old.service_time
+        )
+        new = replace(old, service_time=time)
+    elif absolute:
+        raise ModelError(f"station {quoted(old.name)} is load-dependent, so it has no one demand to set")
+    else:
+        new = replace(old, rates=tuple(rate / positive(value, "the multiplier") for rate in old.rates or ()))
+    return Shop(new if station is old else station for station in shop.stations), population
+
+
+def _measures(solution: Element) -> Iterator[Measure]:
+    for algorithm in solution.findall("algorithm") or [solution]:
+        for results in algorithm.findall("stationresults"):
+            for measure in results.findall("classresults/measure"):
+                value = (
+                    None
+                    if measure.get("successful", "").lower() == "false"
+                    else _attribute(measure, "meanValue")
+                )
+                yield Measure(
+                    algorithm.get("name", ""),
+                    _attribute(results, "station"),
+                    _attribute(measure, "measureType"),
+                    value,
+                )

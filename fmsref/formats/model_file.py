@@ -1,0 +1,171 @@
+"""Model files: TOML, JSON of the same shape, or JMVA. In a file, 0.1 is one tenth."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from fmsref.arithmetic.inputs import count, nonnegative, positive, shown
+from fmsref.errors import FmsError, ModelError, at, quoted, suggestion
+from fmsref.formats import jmva
+from fmsref.formats.files import Source, decodings, name_of, read_bytes
+from fmsref.guards import guard
+from fmsref.model import Shop, Station, System, check_visits
+
+SETTINGS: dict[str, Callable[[object, str], Any]] = {
+    "arrival_rate": nonnegative,
+    "pallets": count,
+    "warehouse": count,
+    "population": count,
+    "budget": nonnegative,
+    "pallet_cost": positive,
+    "box_cost": positive,
+}
+_SHOP_KEYS = ("stations", "routing", "entry", "transport")
+_STATION_KEYS = ("name", "service_time", "service_rate", "rates", "servers", "visits")
+# tomllib takes quadratic time and memory over a long dotted key.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){40}""")
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a model file holds. A setting that the file leaves out is None."""
+
+    shop: Shop
+    arrival_rate: Fraction | None = None
+    pallets: int | None = None
+    warehouse: int | None = None
+    population: int | None = None
+    """The number of jobs, for a closed shop."""
+    budget: Fraction | None = None
+    pallet_cost: Fraction | None = None
+    box_cost: Fraction | None = None
+    notes: tuple[str, ...] = ()
+    """What the reader had to assume."""
+
+    @property
+    def system(self) -> System | None:
+        """The System, if the file gives an arrival rate and pallets."""
+        if self.arrival_rate is None or self.pallets is None:
+            return None
+        return System(
+            self.shop, arrival_rate=self.arrival_rate, pallets=self.pallets, warehouse=self.warehouse or 0
+        )
+
+
+def load_model(path: Source, *, encoding: str | None = None) -> Model:
+    """Read a TOML, JSON or JMVA model. The content tells which it is."""
+    name = name_of(path)
+    with at(name):
+        content = read_bytes(path, "table_bytes" if name.lower().endswith(".jmva") else "model_bytes")
+        text, notes = next(decodings(content, encoding))
+        start = text.lstrip()[:1]
+        if start == "<":
+            shop, population = jmva.read_model(jmva.parse(text))
+            return Model(shop, population=population, notes=tuple(notes))
+        guard("model_bytes", len(content), "the file has {} bytes")
+        is_json = start == "{" or (name.lower().endswith(".json") and start == "[")
+        return _model(parse_json(text) if is_json else _parse_toml(text), tuple(notes))
+
+
+def parse_json(text: str) -> Any:
+    """JSON with its numbers kept as text."""
+
+    def table(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        result: dict[str, object] = {}
+        for key, value in pairs:
+            if key in result:
+                raise ModelError(f"the key {quoted(key)} is given twice")
+            result[key] = value
+        return result
+
+    return _parsed(
+        "JSON",
+        lambda: json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=table),
+    )
+
+
+def _parse_toml(text: str) -> Any:
+    if _DEEP_KEY.search(text):
+        raise ModelError("a key is nested too deeply to be part of a model")
+    return _parsed(
+        "TOML", lambda: tomllib.loads(text, parse_float=lambda number: number.replace("_", "")), text
+    )
+
+
+def _parsed(language: str, parse: Callable[[], Any], text: str = "") -> Any:
+    try:
+        return parse()
+    except FmsError:
+        raise
+    except RecursionError:
+        raise ModelError("the file is nested too deeply to be a model") from None
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place and text else ""
+        raise ModelError(f"this is not valid {language}: {str(error)[:200]}{_hint(line)}") from None
+    except ValueError:
+        raise ModelError("an integer has too many digits for TOML; put it in quotes") from None
+
+
+def _hint(line: str) -> str:
+    for pattern, advice in (
+        (r"=\s*\d+,\d", "write a decimal point, not a comma"),
+        (r"=[^\"']*\d\s*/\s*\d", 'put a fraction in quotes, as "1/3"'),
+        (r"[“”‘’„]", "use straight quotes"),
+        (r"[\u00a0\u202f\u200b]", "it has a no-break or zero-width space"),
+        (r"=\s*−", "no number in a model is negative"),
+        (r"=\s*[^\W\d]", "put text in quotes"),
+    ):
+        if re.search(pattern, line[:300]):
+            return f" in {quoted(line.strip())}; {advice}"
+    return f" in {quoted(line.strip())}" if line.strip() else ""
+
+
+def _keyed(table: object, known: Collection[str]) -> dict[str, Any]:
+    """The table under its proper keys: case, spaces and hyphens in a key do not matter, and null is absent."""
+    if not isinstance(table, dict):
+        raise ModelError(f"it is {shown(table)}; it must be a table of keys and values")
+    result: dict[str, Any] = {}
+    for written, value in table.items():
+        key = "_".join(written.lower().replace("-", " ").split())
+        if key not in known:
+            misplaced = "stations" not in known and key in (*SETTINGS, *_SHOP_KEYS)
+            advice = "it belongs at the top of the file, above the first [[stations]]"
+            raise ModelError(
+                f"unknown key {quoted(written)}; {advice if misplaced else suggestion(key, known)}"
+            )
+        if key in result:
+            raise ModelError(f"the key {quoted(key)} is given twice")
+        result[key] = value
+    return {key: value for key, value in result.items() if value is not None}
+
+
+def _model(document: object, notes: tuple[str, ...]) -> Model:
+    top = _keyed(document, (*SETTINGS, *_SHOP_KEYS))
+    if not isinstance(top.get("stations"), list):
+        raise ModelError("the model needs a list of stations: a [[stations]] section for each")
+    guard("stations", len(top["stations"]), "the shop has {} stations")
+    tables = [_station_table(table, position) for position, table in enumerate(top["stations"], 1)]
+    stations = [Station(**table) for table in tables]
+    shop = Shop(stations, routing=top.get("routing"), entry=top.get("entry"), transport=top.get("transport"))
+    for table, given, solved in zip(tables, stations, shop.stations, strict=True):
+        if "visits" in table:
+            check_visits(given.name, given.visits, solved.visits)
+    return Model(
+        shop, notes=notes, **{key: check(top[key], key) for key, check in SETTINGS.items() if key in top}
+    )
+
+
+def _station_table(table: object, position: int) -> dict[str, Any]:
+    name = table.get("name") if isinstance(table, dict) else None
+    with at(f"station {quoted(name) if isinstance(name, str) else position}"):
+        keyed = _keyed(table, _STATION_KEYS)
+        if "name" not in keyed:
+            raise ModelError("it has no name")
+        return keyed

@@ -1,0 +1,135 @@
+"""The closed shop: G(n), TH(n) and the limit λ*. Nagasawa (1996), (8) and Theorem A."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from fmsref.arithmetic.convert import height
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import Number, count
+from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.model import Shop, expect
+from fmsref.series import Node, Series, nodes_of
+
+
+def closed_shop(shop: Shop, population: Number) -> tuple[list[Node], int]:
+    """The checked arguments of a question about a closed shop."""
+    return nodes_of(expect(shop, Shop, "shop")), count(population, "population")
+
+
+def normalizing_constant(shop: Shop, n: Number, *, digits: int | None = None) -> Value:
+    """G(n) of (8c): the sum, over all placements of n jobs, of Π h_i(n_i), with visits per job.
+
+    >>> from fmsref import Shop, Station
+    >>> shop = Shop([Station("a", service_time=2), Station("b", service_time=3)])
+    >>> normalizing_constant(shop, 2), 2 * 2 + 2 * 3 + 3 * 3
+    (Fraction(19, 1), 19)
+    """
+    nodes, population = closed_shop(shop, n)
+    result: Value = deliver(lambda ring: Series(ring, nodes, population).value(), digits)
+    return result
+
+
+def shop_throughput(shop: Shop, n: Number, *, digits: int | None = None) -> Value:
+    """TH(n) = G(n − 1)/G(n) of (8b): jobs finished per unit of time with n always in the shop. TH(0) = 0.
+
+    With M equal single servers of rate 1 it is n/(n + M − 1):
+
+    >>> from fmsref import Shop, Station
+    >>> shop_throughput(Shop([Station(name, service_time=1) for name in "abc"]), 10**12)
+    Fraction(500000000000, 500000000001)
+    """
+    nodes, population = closed_shop(shop, n)
+    result: Value = deliver(lambda ring: throughput_of(Series(ring, nodes, population)), digits)
+    return result
+
+
+def shop_throughputs(shop: Shop, n: Number, *, digits: int | None = None) -> list[Value]:
+    """The curve TH(0), ..., TH(n).
+
+    >>> from fmsref import Shop, Station
+    >>> [str(th) for th in shop_throughputs(Shop([Station("a", service_time=3, servers=2)]), 3)]
+    ['0', '1/3', '2/3', '2/3']
+    """
+    nodes, population = closed_shop(shop, n)
+    return deliver(lambda ring: throughput_curve(ring, nodes, population), digits)
+
+
+def _as_one(nodes: Sequence[Node], population: int) -> Node | None:
+    """The single node that the shop amounts to, if it does. Its rate is then TH, and no series is needed."""
+    if len(nodes) == 1:
+        return nodes[0]
+    if all(node.up_to(population).servers is None for node in nodes):
+        return Node((sum((node.demands[0] for node in nodes), Fraction(0)),), None)
+    return None
+
+
+def throughput_of(series: Series) -> Scalar:
+    """TH at the population of the series."""
+    ring, population = series.ring, series.population
+    if population == 0:
+        return ring.number(0)
+    if node := _as_one(series.nodes, population):
+        return ring.number(1 / node.demand(population))
+    (before, last), _ = series.last_two
+    return ring.quotient(before, last) / ring.number(series.unit)
+
+
+def throughput_bits(series: Series) -> int:
+    """An upper estimate of the length of the exact `throughput_of`."""
+    node = _as_one(series.nodes, series.population)
+    return height(node.demand(max(series.population, 1))) if node else series.exact_bits
+
+
+def throughput_curve(ring: Ring, nodes: Sequence[Node], population: int) -> list[Scalar]:
+    """TH(0), ..., TH(population)."""
+    series = Series(ring, nodes, population)
+    if node := _as_one(nodes, population):
+        ring.afford(throughput_bits(series), population + 1)
+        curve = [ring.number(1 / node.demand(n)) for n in range(1, population + 1)]
+    else:
+        terms, _ = series.terms(0, population)
+        unit = ring.number(series.unit)
+        curve = [ring.quotient(before, after) / unit for before, after in pairwise(terms)]
+    return [ring.number(0), *curve]
+
+
+@dataclass(frozen=True)
+class Bottleneck(Record):
+    """What limits the shop's throughput as pallets are added."""
+
+    stations: tuple[str, ...]
+    """Every station that attains λ*."""
+    throughput: Value
+    """λ* = min μ_i(c_i)/e_i*, the limit of TH(n)."""
+
+
+def limit_rate(nodes: Sequence[Node]) -> Fraction | None:
+    """λ*, or None for a shop of delays alone."""
+    return min((1 / node.pole for node in nodes if node.servers is not None), default=None)
+
+
+def bottleneck_of(ring: Ring, shop: Shop) -> Bottleneck | None:
+    nodes = nodes_of(shop)
+    limit = limit_rate(nodes)
+    if limit is None:
+        return None
+    names = (
+        s.name for s, node in zip(shop.working_stations, nodes, strict=True) if limit_rate([node]) == limit
+    )
+    return Bottleneck(tuple(names), ring.number(limit))
+
+
+def bottleneck(shop: Shop, *, digits: int | None = None) -> Bottleneck | None:
+    """λ* of Theorem 1 and the stations that set it; None if all work is at delays, so TH(n) has no limit.
+
+    >>> from fmsref import Shop, Station
+    >>> bottleneck(Shop([Station("a", service_time=2), Station("b", service_time=6, servers=2)]))
+    Bottleneck(stations=('b',), throughput=Fraction(1, 3))
+    """
+    expect(shop, Shop, "shop")
+    return deliver(lambda ring: bottleneck_of(ring, shop), digits)

@@ -1,0 +1,104 @@
+"""The size limits, all in one place, and the guard that refuses work beyond them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from fmsref.errors import ModelError, TooLargeError, quoted, suggestion
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SizeLimits:
+    """How much work fmsref accepts. Sizes are estimated before the work starts."""
+
+    exact_bits: int = 10**8
+    """Bits in one exact number."""
+    work_bits: int = 2 * 10**9
+    """Bits in all the numbers that one step holds at once."""
+    terms: int = 2 * 10**6
+    """Terms of one polynomial, or entries of one list of results."""
+    digits: int = 10**5
+    """Digits asked for; also the length and the exponent of a number given."""
+    count_digits: int = 100
+    """Digits in a count of pallets, boxes or servers."""
+    stations: int = 2000
+    """Stations in a shop."""
+    designs: int = 10**6
+    """Designs that one search compares."""
+    exact_states: int = 3000
+    """States of a Markov chain that is solved exactly."""
+    states: int = 3 * 10**6
+    """States of a Markov chain that is solved by enclosure."""
+    simulated_jobs: int = 10**9
+    """Arrivals and services in all replications of a simulation."""
+    model_bytes: int = 2 * 10**6
+    """Bytes in a model file."""
+    table_bytes: int = 5 * 10**7
+    """Bytes in a table or a JMVA file."""
+
+
+_CURRENT: ContextVar[SizeLimits] = ContextVar("fmsref_limits", default=SizeLimits())  # noqa: B039
+NAMES = tuple(field.name for field in dataclasses.fields(SizeLimits))
+
+
+def current_limits() -> SizeLimits:
+    """The limits in force in this thread or task."""
+    return _CURRENT.get()
+
+
+@contextmanager
+def size_limits(limits: SizeLimits) -> Iterator[None]:
+    """Work under other limits, in this thread or task alone.
+
+    >>> from fmsref import SizeLimits, erlang_b, size_limits
+    >>> with size_limits(SizeLimits(digits=200_000)):
+    ...     "1/5" in erlang_b(1, servers=2, digits=150_000)
+    True
+    """
+    if not isinstance(limits, SizeLimits):
+        raise ModelError("size_limits takes a SizeLimits, such as SizeLimits(terms=10**7)")
+    for name in NAMES:
+        value = getattr(limits, name)
+        if not isinstance(value, int) or value < 1:
+            raise ModelError(f"the limit {name} must be an int of at least 1")
+    token = _CURRENT.set(limits)
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)
+
+
+def with_limit(limits: SizeLimits, name: str, value: int) -> SizeLimits:
+    """A copy with one limit, given by name, changed."""
+    if name not in NAMES:
+        raise ModelError(f"there is no limit {quoted(name)}; {suggestion(name, NAMES)}")
+    return dataclasses.replace(limits, **{name: value})
+
+
+@contextmanager
+def cheap_exact_work(bits: int) -> Iterator[None]:
+    """Refuse exact numbers longer than this, so that a caller can fall back on enclosures."""
+    limits = current_limits()
+    with size_limits(dataclasses.replace(limits, exact_bits=min(bits, limits.exact_bits))):
+        yield
+
+
+def guard(limit: str, size: int, what: str, way_out: str = "") -> None:
+    """Refuse when `size` passes the named limit. `what` has {} where the size belongs."""
+    allowed = getattr(current_limits(), limit)
+    if size > allowed:
+        advice = f"{way_out}, or raise" if way_out else "raise"
+        raise TooLargeError(
+            f"{what.format(_figure(size))}, and the limit {limit} is {_figure(allowed)}; "
+            f"{advice} the limit (size_limits, or --limit {limit}=N)"
+        )
+
+
+def _figure(size: int) -> str:
+    if size < 10**15:
+        return f"{size:,}"
+    return f"about 10^{math.log10(size):.0f}"

@@ -1,0 +1,92 @@
+"""The loss of many designs of one shop, with the work shared between them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from fmsref.approximation import FedShop, Row, throughput_from
+from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.gfunction import throughput_curve
+from fmsref.series import Node, Series
+
+Point: TypeAlias = tuple[int, int]
+"""(pallets, warehouse)."""
+
+_STEPS_PER_JUMP = 100  # steps of the recursion (21) that cost as much as one direct evaluation
+
+
+class Curves:
+    """G and TH of one shop, kept for each arithmetic that has asked."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self.nodes = nodes
+        self._series: dict[tuple[Ring, int], Series] = {}
+        self._curves: dict[Ring, list[Scalar]] = {}
+
+    def series(self, ring: Ring, population: int) -> Series:
+        if (ring, population) not in self._series:
+            self._series[ring, population] = Series(ring, self.nodes, population)
+        return self._series[ring, population]
+
+    def throughputs(self, ring: Ring, population: int) -> list[Scalar]:
+        """TH(0), ..., TH(population), and perhaps beyond."""
+        if len(self._curves.get(ring, ())) <= population:
+            self._curves[ring] = throughput_curve(ring, self.nodes, population)
+        return self._curves[ring]
+
+
+class Losses:
+    """B(N_S, N_H) of one shop at one arrival rate.
+
+    A few scattered numbers of pallets are computed directly. Once that has cost as much as the whole
+    recursion (21) would, the recursion takes over.
+    """
+
+    def __init__(self, curves: Curves, arrival_rate: Fraction) -> None:
+        self.curves, self.arrival_rate = curves, arrival_rate
+        self._rows: dict[tuple[Ring, int], Row] = {}
+        self._jumps: Counter[Ring] = Counter()
+
+    def _fed(self, ring: Ring, pallets: int) -> FedShop:
+        return FedShop(self.curves.series(ring, pallets), self.arrival_rate)
+
+    def row(self, ring: Ring, pallets: int) -> Row:
+        if (ring, pallets) not in self._rows:
+            self._jumps[ring] += 1
+            if self._jumps[ring] * _STEPS_PER_JUMP > pallets:
+                self.recur(ring, pallets + pallets // 2)
+            else:
+                self._rows[ring, pallets] = self._fed(ring, pallets).row
+        return self._rows[ring, pallets]
+
+    def recur(self, ring: Ring, pallets: int) -> None:
+        """Fill in every row up to this number of pallets."""
+        ring.afford(self._fed(ring, pallets).fed.exact_bits, pallets)
+        curve, arrival_rate, odds = self.curves.throughputs(ring, pallets), ring.number(self.arrival_rate), 1
+        for n in range(1, pallets + 1):
+            ratio = curve[n] / arrival_rate
+            odds = 1 + ratio * odds
+            self._rows[ring, n] = Row(ring, ratio, odds)
+
+    def loss(self, ring: Ring, point: Point) -> Scalar:
+        pallets, boxes = point
+        if not (pallets and self.arrival_rate):
+            return ring.number(0 if pallets else 1)
+        return self.row(ring, pallets).loss(boxes)
+
+    def throughput(self, ring: Ring, point: Point) -> Scalar:
+        return throughput_from(ring, self.arrival_rate, self.loss(ring, point))
+
+    def shop_throughput(self, ring: Ring, pallets: int) -> Scalar:
+        """TH(N_S), for N_S ≥ 1 and λ > 0."""
+        return self.row(ring, pallets).ratio * ring.number(self.arrival_rate)
+
+    def afford(self, ring: Ring, points: Sequence[Point], results: int) -> None:
+        """Refuse, before any work, if that many results at points like these are beyond the limits."""
+        running = [point for point in points if point[0] and self.arrival_rate]
+        if running:
+            for pallets, boxes in {max(running), max(running, key=lambda point: point[0] * point[1])}:
+                self._fed(ring, pallets).afford(boxes, results)

@@ -1,0 +1,276 @@
+"""Station, Shop and System: frozen, and validated once, on construction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeVar
+
+from fmsref import routing as routes
+from fmsref.arithmetic.inputs import Number, count, is_infinity, nonnegative, positive, shown
+from fmsref.errors import ModelError, at, quoted, suggestion
+from fmsref.guards import guard
+
+T = TypeVar("T")
+
+
+def expect(value: object, kind: type[T], name: str) -> T:
+    """The argument, if it has the type that the function needs."""
+    if not isinstance(value, kind):
+        raise ModelError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}")
+    return value
+
+
+@dataclass(frozen=True, init=False)
+class Station:
+    """A first-come-first-served station with exponential service.
+
+    Give one of `service_time` (0 is infinitely fast), `service_rate` or `rates`. The first two
+    describe one of `servers` equal servers; `servers=math.inf` is a delay. `rates` is μ(1), μ(2), ...
+    for the job at the head of the queue, and its last entry holds from there on. `visits` is per job.
+
+    >>> Station("mill", service_time="2.5", servers=2).rate(3)
+    Fraction(4, 5)
+    """
+
+    name: str
+    service_time: Fraction | None
+    servers: int | float
+    visits: Fraction
+    rates: tuple[Fraction, ...] | None
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        service_time: Number | None = None,
+        service_rate: Number | None = None,
+        servers: Number = 1,
+        visits: Number = 1,
+        rates: Iterable[Number] | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"a station's name is {shown(name)}; it must be text, and not empty")
+        with at(f"station {quoted(name)}"):
+            if sum(given is not None for given in (service_time, service_rate, rates)) != 1:
+                raise ModelError("give exactly one of service_time, service_rate and rates")
+            time = None if service_time is None else nonnegative(service_time, "service_time")
+            if service_rate is not None:
+                time = 1 / positive(service_rate, "service_rate")
+            machines = math.inf if is_infinity(servers) else count(servers, "servers", 1, ', or "inf"')
+            if rates is not None and machines != 1:
+                raise ModelError(
+                    "rates already gives the whole station's rate at each queue length; drop servers"
+                )
+            vars(self).update(
+                name=name,
+                service_time=time,
+                servers=machines,
+                visits=nonnegative(visits, "visits"),
+                rates=None if rates is None else _rate_table(rates),
+            )
+
+    def rate(self, jobs: int) -> Fraction | None:
+        """μ(jobs), the rate of completions with that many jobs present; None if infinitely fast."""
+        if self.rates is not None:
+            return self.rates[min(jobs, len(self.rates)) - 1] if jobs else Fraction(0)
+        return int(min(jobs, self.servers)) / self.service_time if self.service_time else None
+
+    @property
+    def has_work(self) -> bool:
+        """Whether jobs ever spend time here."""
+        return self.visits != 0 and self.service_time != 0
+
+    @property
+    def is_concave(self) -> bool:
+        """Whether μ(n) is nondecreasing and concave, from μ(0) = 0: the hypothesis of Theorem 2."""
+        steps = [after - before for before, after in pairwise((Fraction(0), *(self.rates or ())))]
+        return all(first >= second for first, second in pairwise([*steps, Fraction(0)]))
+
+
+def _rate_table(rates: object) -> tuple[Fraction, ...]:
+    if isinstance(rates, str | bytes | Mapping | set | frozenset) or not isinstance(rates, Iterable):
+        raise ModelError(f"rates is {shown(rates)}; it must be a list: μ(1), μ(2), ...")
+    table = tuple(positive(rate, f"entry {k} of rates") for k, rate in enumerate(rates, 1))
+    if not table:
+        raise ModelError("rates is empty; it needs at least μ(1)")
+    return table
+
+
+@dataclass(frozen=True, init=False)
+class Shop:
+    """The stations that pallets circulate through, and optionally the routes between them.
+
+    With `routing`, the visits are solved from it by (1), and `stations` carry the solved visits.
+    It is a table {origin: {destination or "exit": probability}}, or a shorthand: "flow-line" for each
+    station once and in order, "figure-3" for the paper's Fig. 3 with the stations' own visits.
+    Jobs start at `entry`, by default the first station. Every move rides `transport` once, if it is named.
+
+    >>> stations = [Station("mill", service_time=1), Station("cart", service_time="0.1")]
+    >>> Shop(stations, transport="cart", routing={"mill": {"mill": "1/3", "exit": "2/3"}}).visits
+    {'mill': Fraction(3, 2), 'cart': Fraction(3, 2)}
+    """
+
+    stations: tuple[Station, ...]
+    routing: routes.Routing | None
+    entry: str
+    transport: str | None
+
+    def __init__(
+        self,
+        stations: Iterable[Station],
+        *,
+        routing: Mapping[str, Mapping[str, Number]] | str | None = None,
+        entry: str | None = None,
+        transport: str | None = None,
+    ) -> None:
+        named = _by_name(stations)
+        for role, name in (("entry", entry), ("transport", transport)):
+            if name is not None and (not isinstance(name, str) or name not in named):
+                raise ModelError(
+                    f"{role} is {shown(name)}, which is no station; {suggestion(str(name), named)}"
+                )
+        stops = [name for name in named if name != transport]
+        if not stops or (transport is not None and entry == transport):
+            raise ModelError("jobs cannot start at the transport station; name another station as the entry")
+        entry = stops[0] if entry is None else entry
+        table = None
+        if routing is not None:
+            table = _routing_table(routing, {name: named[name].visits for name in stops}, entry, transport)
+            named = _with_solved_visits(named, table, entry, transport)
+        elif transport is not None:
+            raise ModelError(
+                "transport needs routing; without routing, give that station's visits like any other"
+            )
+        if not any(station.has_work for station in named.values()):
+            raise ModelError(
+                "the shop has no work: some station needs both visits and a service time above 0"
+            )
+        vars(self).update(stations=tuple(named.values()), routing=table, entry=entry, transport=transport)
+
+    @property
+    def visits(self) -> dict[str, Fraction]:
+        """The visits per job, e_i*, by station name."""
+        return {station.name: station.visits for station in self.stations}
+
+    @property
+    def working_stations(self) -> tuple[Station, ...]:
+        """The stations at which jobs spend time."""
+        return tuple(station for station in self.stations if station.has_work)
+
+    @property
+    def is_concave(self) -> bool:
+        """Whether every working station meets the hypothesis of Theorem 2."""
+        return all(station.is_concave for station in self.working_stations)
+
+    def station(self, name: str) -> Station:
+        """The station of that name."""
+        for station in self.stations:
+            if station.name == name:
+                return station
+        raise ModelError(f"there is no station {shown(name)}; {suggestion(str(name), self.visits)}")
+
+
+def _by_name(stations: object) -> dict[str, Station]:
+    if isinstance(stations, str | Mapping) or not isinstance(stations, Iterable):
+        raise ModelError("stations must be a list of Station objects")
+    named: dict[str, Station] = {}
+    for position, item in enumerate(stations, 1):
+        guard("stations", position, "the shop has at least {} stations")
+        station = expect(item, Station, f"entry {position} of stations")
+        if named.setdefault(station.name, station) is not station or len(named) != position:
+            raise ModelError(f"two stations are named {quoted(station.name)}; give each its own name")
+    if not named:
+        raise ModelError("the shop has no stations; it needs at least one")
+    return named
+
+
+def _routing_table(
+    routing: object, visits: dict[str, Fraction], entry: str, transport: str | None
+) -> routes.Routing:
+    if routes.EXIT in (*visits, transport):
+        raise ModelError('in routing, "exit" means leaving the shop; give the station of that name another')
+    if routing == "flow-line":
+        if entry != next(iter(visits)):
+            raise ModelError(f"a flow line starts at its first station, but entry is {quoted(entry)}")
+        routing = routes.flow_line(list(visits))
+    elif routing == "figure-3":
+        routing = routes.figure_3(visits, entry)
+    return routes.checked(routing, list(visits), transport)
+
+
+def _with_solved_visits(
+    named: dict[str, Station], routing: routes.Routing, entry: str, transport: str | None
+) -> dict[str, Station]:
+    visits = routes.solve_visits(routing, entry)
+    if transport is not None:
+        visits[transport] = sum(visits.values(), Fraction(0))  # (1d)
+    for name, station in named.items():
+        if station.visits != 1:  # 1 is the default, so it says nothing
+            check_visits(name, station.visits, visits[name])
+    return {name: replace(station, visits=visits[name]) for name, station in named.items()}
+
+
+def check_visits(name: str, given: Fraction, solved: Fraction) -> None:
+    """Refuse visits that contradict the routing."""
+    if given != solved:
+        raise ModelError(
+            f"station {quoted(name)}: visits is {shown(given)}, but the routing gives {shown(solved)}; "
+            "leave visits out, or mend the routing"
+        )
+
+
+@dataclass(frozen=True, init=False)
+class System:
+    """A shop with N_S `pallets`, fed at `arrival_rate` λ through a `warehouse` of N_H boxes."""
+
+    shop: Shop
+    arrival_rate: Fraction
+    pallets: int
+    warehouse: int
+
+    def __init__(self, shop: Shop, *, arrival_rate: Number, pallets: Number, warehouse: Number = 0) -> None:
+        vars(self).update(
+            shop=expect(shop, Shop, "shop"),
+            arrival_rate=nonnegative(arrival_rate, "arrival_rate"),
+            pallets=count(pallets, "pallets"),
+            warehouse=count(warehouse, "warehouse"),
+        )
+
+    @property
+    def approximation_is_exact(self) -> bool:
+        """Whether (11) and (12) are known to be the real system's values.
+
+        They are with no warehouse, and with one working station that every job visits. If some jobs
+        skip that station, they leave the warehouse in bursts, which (11) does not describe.
+        """
+        if not (self.warehouse and self.pallets and self.arrival_rate):
+            return True
+        shop = self.shop
+        station, *others = shop.working_stations
+        if others:
+            return False
+        if shop.routing is None:
+            return station.visits >= 1
+        if station.name == shop.transport:
+            # The rides of a job are memoryless only if every stop sends jobs out with the same chance.
+            return (
+                len({row.get(routes.EXIT, 0) for name, row in shop.routing.items() if shop.visits[name]}) == 1
+            )
+        return not routes.can_bypass(shop.routing, shop.entry, station.name)
+
+
+def mmck(*, arrival_rate: Number, service_rate: Number, servers: Number, capacity: Number) -> System:
+    """The M/M/c/K queue as a System, with a pallet for each server and its waiting room as the warehouse.
+
+    >>> from fmsref import loss_probability
+    >>> loss_probability(mmck(arrival_rate=4, service_rate=1, servers=4, capacity=10))
+    Fraction(32, 295)
+    """
+    station = Station("servers", service_rate=service_rate, servers=servers)
+    places = count(capacity, "capacity")
+    pallets = int(min(station.servers, places))
+    return System(Shop([station]), arrival_rate=arrival_rate, pallets=pallets, warehouse=places - pallets)

@@ -1,0 +1,143 @@
+"""What happens at each station of a product-form network: its means and its marginal distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fmsref.approximation import FedShop, geometric_sums
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import Number
+from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.errors import ModelError
+from fmsref.gfunction import closed_shop
+from fmsref.model import Shop, Station, System
+from fmsref.series import Node, Series
+
+
+@dataclass(frozen=True)
+class StationMeasures(Record):
+    """The long-run averages at one station. A time is None when no job ever comes."""
+
+    name: str
+    visits: Value
+    """Visits per job."""
+    throughput: Value
+    """Completions per unit of time, (4)."""
+    mean_jobs: Value
+    """Jobs waiting or in service."""
+    mean_waiting: Value
+    """Jobs not in service. A station with a rate table serves one job at a time."""
+    utilisation: Value | None
+    """The busy fraction of each server; None at a delay."""
+    busy_probability: Value
+    """P(not empty), which some tools call utilisation."""
+    mean_time: Value | None
+    """The time of one visit, waiting included."""
+    residence_time: Value | None
+    """The time of all of a job's visits."""
+
+
+class Occupancy(NamedTuple):
+    """The means at a node that are linear in the distribution, and so can be mixed."""
+
+    waiting: Scalar
+    serving: Scalar
+    busy: Scalar
+
+
+def occupancy(network: Series, node: Node, flow: Scalar) -> Occupancy:
+    """The means at one node of a closed network, given its series and its throughput in jobs."""
+    ring, population = network.ring, network.population
+    zero = ring.number(0)
+    if population == 0:
+        return Occupancy(zero, zero, zero)
+    queue_forms = node.servers is not None and node.servers < population
+    waiting = Series(ring, network.nodes, population, waiting_at=node).over(network) if queue_forms else zero
+    serving = flow * ring.number(node.demands[0])  # Little's law for the servers
+    if node.knee == 1 and node.servers == 1:
+        return Occupancy(waiting, serving, serving)
+    busy = 1 - network.without(node).over(network)
+    return Occupancy(waiting, busy if len(node.demands) > 1 else serving, busy)
+
+
+def station_measures(
+    ring: Ring, shop: Shop, flow: Scalar | None, occupied: Callable[[Node], tuple[Scalar, Occupancy]]
+) -> dict[str, StationMeasures]:
+    """The record of every station. `occupied` gives a node's mean jobs and its Occupancy.
+
+    `flow` is the throughput in jobs, or None if no job moves.
+    """
+    zero = ring.number(0)
+
+    def measures(station: Station) -> StationMeasures:
+        jobs, at = occupied(Node.of(station)) if station.has_work else (zero, Occupancy(zero, zero, zero))
+        visits = ring.number(station.visits)
+        residence = None if flow is None else jobs / flow
+        return StationMeasures(
+            name=station.name,
+            visits=visits,
+            throughput=zero if flow is None else flow * visits,
+            mean_jobs=jobs,
+            mean_waiting=at.waiting,
+            utilisation=at.serving / station.servers if isinstance(station.servers, int) else None,
+            busy_probability=at.busy,
+            mean_time=residence / visits if residence is not None and station.visits else None,
+            residence_time=residence,
+        )
+
+    return {station.name: measures(station) for station in shop.stations}
+
+
+def station_distribution(
+    model: Shop | System, station: str, n: Number | None = None, *, digits: int | None = None
+) -> list[Value]:
+    """P(k jobs at the station) for k = 0, ..., n in a Shop with n jobs, or up to N_S in a System.
+
+    In the closed shop it is h(k) G'(n − k)/G(n), where G' leaves the station out. In a System, the
+    shop's population follows (11), and given that population the shop is taken to be closed.
+
+    >>> shop = Shop([Station("a", service_time=2), Station("b", service_time=3)])
+    >>> [str(p) for p in station_distribution(shop, "a", 2)]
+    ['9/19', '6/19', '4/19']
+    """
+    if isinstance(model, System):
+        if n is not None:
+            raise ModelError("a System has its own number of pallets; leave n out")
+        return deliver(lambda ring: _system_marginal(ring, model, model.shop.station(station)), digits)
+    if n is None:
+        raise ModelError("a Shop needs n, the number of jobs in it")
+    nodes, population = closed_shop(model, n)
+    return deliver(lambda ring: _marginal(Series(ring, nodes, population), model.station(station)), digits)
+
+
+def _always_empty(ring: Ring, population: int) -> list[Scalar]:
+    ring.afford(1, population + 1)
+    return [ring.number(int(k == 0)) for k in range(population + 1)]
+
+
+def _marginal(network: Series, station: Station) -> list[Scalar]:
+    ring, population = network.ring, network.population
+    if not station.has_work:
+        return _always_empty(ring, population)
+    network.afford(population + 1)
+    node = Node.of(station)
+    others = network.without(node)
+    rest, rest_factor = others.terms(0, population)
+    weights, factor = ring.running_products(node.steps(1, population, others.unit))
+    scale = factor * rest_factor / network.value(others.unit)
+    return [scale * (weight * term) for weight, term in zip(weights, reversed(rest), strict=True)]
+
+
+def _system_marginal(ring: Ring, system: System, station: Station) -> list[Scalar]:
+    if not (system.pallets and system.arrival_rate):
+        return _always_empty(ring, system.pallets)
+    shop = FedShop.of(ring, system)
+    shop.afford(system.warehouse, system.pallets + 1)
+    power, total, _ = geometric_sums(ring, shop.row.ratio, system.warehouse)
+    loss = shop.row.loss(system.warehouse)
+    no_queue, queue = loss * power * shop.row.odds, loss * total
+    fed, closed = _marginal(shop.fed, station), _marginal(shop.closed, station)
+    return [no_queue * a + queue * b for a, b in zip(fed, closed, strict=True)]
