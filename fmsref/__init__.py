@@ -11,24 +11,24 @@ from fmsref import lazy
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError
-    from fmsref.guards import SizeLimits, size_limits
-    from fmsref.arithmetic.enclosure import Enclosure
-    from fmsref.model import Station, Shop, System, mmck
     from fmsref import equations
-    from fmsref.gfunction import normalizing_constant, shop_throughput, shop_throughputs, bottleneck
-    from fmsref.approximation import throughput, loss_probability, distribution, erlang_b
-    from fmsref.stations import station_distribution
-    from fmsref.evaluation import evaluate, evaluate_shop, Evaluation, ShopEvaluation
-    from fmsref.design.budget import Design, best_design, design_frontier
-    from fmsref.design.target import cheapest_design, largest_arrival_rate
-    from fmsref.design.profit import most_profitable_design
-    from fmsref.design.machines import best_machines
-    from fmsref.sweeps import sweep
-    from fmsref.chain.measures import true_throughput, true_loss_probability, true_evaluate
+    from fmsref.approximation import distribution, erlang_b, loss_probability, throughput
+    from fmsref.arithmetic.enclosure import Enclosure
     from fmsref.chain.design import true_best_design
-    from fmsref.simulation import simulate, Estimate
+    from fmsref.chain.measures import true_evaluate, true_loss_probability, true_throughput
+    from fmsref.design.budget import Design, best_design, design_frontier
+    from fmsref.design.machines import best_machines
+    from fmsref.design.profit import most_profitable_design
+    from fmsref.design.target import cheapest_design, largest_arrival_rate
+    from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError
+    from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
     from fmsref.formats.model_file import load_model
+    from fmsref.gfunction import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
+    from fmsref.guards import SizeLimits, size_limits
+    from fmsref.model import Shop, Station, System, mmck
+    from fmsref.simulation import Estimate, simulate
+    from fmsref.stations import station_distribution
+    from fmsref.sweeps import sweep
 else:
     __getattr__ = lazy.exports(
         __name__,

@@ -89,9 +89,7 @@ class FedShop:
     @cached_property
     def row(self) -> Row:
         # With no boxes the product form (3) holds, and a job is lost when the I/O station is empty.
-        return Row(
-            self.ring, self.shop_throughput / self.ring.number(self.arrival_rate), self.fed.over(self.closed)
-        )
+        return Row(self.ring, self.shop_throughput / self.ring.number(self.arrival_rate), self.fed.over(self.closed))
 
 
 def loss_of(ring: Ring, system: System) -> Scalar:
@@ -130,9 +128,7 @@ def throughput(system: System, *, digits: int | None = None) -> Value:
     Fraction(10, 19)
     """
     expect(system, System, "system")
-    result: Value = deliver(
-        lambda ring: throughput_from(ring, system.arrival_rate, loss_of(ring, system)), digits
-    )
+    result: Value = deliver(lambda ring: throughput_from(ring, system.arrival_rate, loss_of(ring, system)), digits)
     return result
 
 

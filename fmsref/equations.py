@@ -40,9 +40,7 @@ def parameters(shop: Shop) -> tuple[list[_Real], list[_Rate]]:
     return [station.visits for station in shop.stations], [station.rate for station in shop.stations]
 
 
-def with_arrivals(
-    visits: _Vector, rates: Sequence[_Rate], arrival_rate: _Real
-) -> tuple[list[_Real], list[_Rate]]:
+def with_arrivals(visits: _Vector, rates: Sequence[_Rate], arrival_rate: _Real) -> tuple[list[_Real], list[_Rate]]:
     """Put station −1 in front, with e_−1 = 1 and μ_−1(k) = λ min(k, 1)."""
     return [1, *visits], [lambda k: arrival_rate * min(k, 1), *rates]
 
@@ -70,8 +68,7 @@ def eq1_visits(gamma: Sequence[_Vector]) -> list[_Real]:
     for i in range(size):
         pivot = [_over(entry, rows[i][i]) for entry in rows[i]]
         rows = [
-            pivot if j == i else [a - row[i] * b for a, b in zip(row, pivot, strict=True)]
-            for j, row in enumerate(rows)
+            pivot if j == i else [a - row[i] * b for a, b in zip(row, pivot, strict=True)] for j, row in enumerate(rows)
         ]
     visits = [row[-1] for row in rows]
     return [1, *visits, sum(visits)]
@@ -98,9 +95,7 @@ def eq3b_normalizing_constant(visits: _Vector, rates: Sequence[_Rate], populatio
 
 def eq3a_state_probability(visits: _Vector, rates: Sequence[_Rate], state: Sequence[int]) -> _Real:
     """(3a): P(n) = Π h_i(n_i) / G."""
-    return _over(
-        prod(map(eq3c_weight, visits, rates, state)), eq3b_normalizing_constant(visits, rates, sum(state))
-    )
+    return _over(prod(map(eq3c_weight, visits, rates, state)), eq3b_normalizing_constant(visits, rates, sum(state)))
 
 
 def buzen(visits: _Vector, rates: Sequence[_Rate], population: int) -> list[_Real]:
@@ -138,9 +133,7 @@ def _constant_ratio(visits: _Vector, rates: Sequence[_Rate], population: int) ->
 
 def eq5a_throughput(visits: _Vector, rates: Sequence[_Rate], population: int, leaving: _Vector) -> _Real:
     """(5a): TH_FMS = Σ TH_i γ(i, −1), where `leaving` lists γ(i, −1) in the order of `visits`."""
-    return sum(
-        eq4b_station_throughput(visits, rates, population, i) * chance for i, chance in enumerate(leaving)
-    )
+    return sum(eq4b_station_throughput(visits, rates, population, i) * chance for i, chance in enumerate(leaving))
 
 
 def eq5c_throughput(visits: _Vector, rates: Sequence[_Rate], population: int) -> _Real:
@@ -240,17 +233,13 @@ def _single_station_sum(load: _Real, busy: int, last: int) -> _Real:
     return head + _over(load**busy, factorial(busy)) * sum(_over(load, busy) ** k for k in range(last + 1))
 
 
-def eq13b_empty_probability(
-    rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int
-) -> _Real:
+def eq13b_empty_probability(rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int) -> _Real:
     """(13b): P(0), with N_c = min(N_S, c) and ρ = λ/μ."""
     busy = min(pallets, servers)
     return _over(1, _single_station_sum(_over(arrival_rate, rate), busy, pallets + warehouse - busy))
 
 
-def eq13a_probability(
-    rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int, jobs: int
-) -> _Real:
+def eq13a_probability(rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int, jobs: int) -> _Real:
     """(13a): P(n) = P(n − 1) λ/(μ min(n, N_S, c)). Our copy starts at 0 ≤ n; 1 ≤ n is meant."""
     if jobs > pallets + warehouse:
         return 0
@@ -262,14 +251,10 @@ def eq14_throughput(rate: _Real, servers: int, arrival_rate: _Real, pallets: int
     """(14). In our copy the numerator equals the denominator; its last sum must stop one term earlier."""
     load, busy = _over(arrival_rate, rate), min(pallets, servers)
     last = pallets + warehouse - busy
-    return arrival_rate * _over(
-        _single_station_sum(load, busy, last - 1), _single_station_sum(load, busy, last)
-    )
+    return arrival_rate * _over(_single_station_sum(load, busy, last - 1), _single_station_sum(load, busy, last))
 
 
-def eq15_bounds(
-    rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int
-) -> tuple[_Real, ...]:
+def eq15_bounds(rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int) -> tuple[_Real, ...]:
     """(15): the lower bound, and the two upper bounds of which the paper takes the smaller."""
     return (
         eq14_throughput(rate, servers, arrival_rate, pallets, 0),
@@ -281,9 +266,7 @@ def eq15_bounds(
 def eq16a_throughput(rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int) -> _Real:
     """(16a): (14) for N_S ≥ c."""
     load, last = _over(arrival_rate, rate), pallets + warehouse - servers
-    return arrival_rate * _over(
-        _single_station_sum(load, servers, last - 1), _single_station_sum(load, servers, last)
-    )
+    return arrival_rate * _over(_single_station_sum(load, servers, last - 1), _single_station_sum(load, servers, last))
 
 
 def eq16b_throughput(rate: _Real, servers: int, arrival_rate: _Real, pallets: int, warehouse: int) -> _Real:

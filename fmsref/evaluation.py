@@ -160,15 +160,11 @@ def _running(ring: Ring, system: System, digits: int | None) -> Evaluation:
         return fed, occupancy(shop.closed, node, shop.shop_throughput) if boxes else fed
 
     def jobs_at(*chosen: Node) -> Scalar:
-        return mixed(
-            *(sum(at.waiting + at.serving for at in side) for side in zip(*map(both, chosen), strict=True))
-        )
+        return mixed(*(sum(at.waiting + at.serving for at in side) for side in zip(*map(both, chosen), strict=True)))
 
     in_shop, bounds = jobs_at(*nodes), None
     if system.shop.is_concave:
-        upper = ring.minimum(
-            throughput_from(ring, arrival_rate, all_pallets.row.loss(0)), shop.shop_throughput
-        )
+        upper = ring.minimum(throughput_from(ring, arrival_rate, all_pallets.row.loss(0)), shop.shop_throughput)
         bounds = Bounds(flow_without_boxes, upper)
     return Evaluation(
         throughput=flow,

@@ -118,9 +118,7 @@ def bottleneck_of(ring: Ring, shop: Shop) -> Bottleneck | None:
     limit = limit_rate(nodes)
     if limit is None:
         return None
-    names = (
-        s.name for s, node in zip(shop.working_stations, nodes, strict=True) if limit_rate([node]) == limit
-    )
+    names = (s.name for s, node in zip(shop.working_stations, nodes, strict=True) if limit_rate([node]) == limit)
     return Bottleneck(tuple(names), ring.number(limit))
 
 

@@ -62,9 +62,7 @@ class Station:
                 time = 1 / positive(service_rate, "service_rate")
             machines = math.inf if is_infinity(servers) else count(servers, "servers", 1, ', or "inf"')
             if rates is not None and machines != 1:
-                raise ModelError(
-                    "rates already gives the whole station's rate at each queue length; drop servers"
-                )
+                raise ModelError("rates already gives the whole station's rate at each queue length; drop servers")
             vars(self).update(
                 name=name,
                 service_time=time,
@@ -130,9 +128,7 @@ class Shop:
         named = _by_name(stations)
         for role, name in (("entry", entry), ("transport", transport)):
             if name is not None and (not isinstance(name, str) or name not in named):
-                raise ModelError(
-                    f"{role} is {shown(name)}, which is no station; {suggestion(str(name), named)}"
-                )
+                raise ModelError(f"{role} is {shown(name)}, which is no station; {suggestion(str(name), named)}")
         stops = [name for name in named if name != transport]
         if not stops or (transport is not None and entry == transport):
             raise ModelError("jobs cannot start at the transport station; name another station as the entry")
@@ -142,13 +138,9 @@ class Shop:
             table = _routing_table(routing, {name: named[name].visits for name in stops}, entry, transport)
             named = _with_solved_visits(named, table, entry, transport)
         elif transport is not None:
-            raise ModelError(
-                "transport needs routing; without routing, give that station's visits like any other"
-            )
+            raise ModelError("transport needs routing; without routing, give that station's visits like any other")
         if not any(station.has_work for station in named.values()):
-            raise ModelError(
-                "the shop has no work: some station needs both visits and a service time above 0"
-            )
+            raise ModelError("the shop has no work: some station needs both visits and a service time above 0")
         vars(self).update(stations=tuple(named.values()), routing=table, entry=entry, transport=transport)
 
     @property
@@ -188,9 +180,7 @@ def _by_name(stations: object) -> dict[str, Station]:
     return named
 
 
-def _routing_table(
-    routing: object, visits: dict[str, Fraction], entry: str, transport: str | None
-) -> routes.Routing:
+def _routing_table(routing: object, visits: dict[str, Fraction], entry: str, transport: str | None) -> routes.Routing:
     if routes.EXIT in (*visits, transport):
         raise ModelError('in routing, "exit" means leaving the shop; give the station of that name another')
     if routing == "flow-line":
@@ -257,9 +247,7 @@ class System:
             return station.visits >= 1
         if station.name == shop.transport:
             # The rides of a job are memoryless only if every stop sends jobs out with the same chance.
-            return (
-                len({row.get(routes.EXIT, 0) for name, row in shop.routing.items() if shop.visits[name]}) == 1
-            )
+            return len({row.get(routes.EXIT, 0) for name, row in shop.routing.items() if shop.visits[name]}) == 1
         return not routes.can_bypass(shop.routing, shop.entry, station.name)
 
 

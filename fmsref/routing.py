@@ -56,7 +56,7 @@ def figure_3(visits: Mapping[str, Fraction], entry: str) -> Routing:
         )
     moves = sum(visits.values())
     row = {name: (number - (name == entry)) / moves for name, number in visits.items()}
-    return dict.fromkeys(visits, {**row, EXIT: Fraction(1) / moves})
+    return {name: {**row, EXIT: Fraction(1) / moves} for name in visits}
 
 
 def checked(routing: object, names: Sequence[str], transport: str | None) -> Routing:
@@ -71,29 +71,21 @@ def checked(routing: object, names: Sequence[str], transport: str | None) -> Rou
         _check_name(origin, known, transport, "routing")
     for name in names:
         if name not in routing:
-            raise ModelError(
-                f'routing has no row for station {quoted(name)}; say where its jobs go, if only to "exit"'
-            )
+            raise ModelError(f'routing has no row for station {quoted(name)}; say where its jobs go, if only to "exit"')
     known.add(EXIT)
     table = FrozenMap({name: _row(routing[name], name, known, transport) for name in names})
     leaving = _reach([EXIT], {to: [name for name in names if to in table[name]] for to in known})
     for name in names:
         if name not in leaving:
-            raise ModelError(
-                f'routing: no job can leave from station {quoted(name)}; give it a path to "exit"'
-            )
+            raise ModelError(f'routing: no job can leave from station {quoted(name)}; give it a path to "exit"')
     return table
 
 
 def _check_name(name: object, known: set[str], transport: str | None, place: str) -> None:
     if transport is not None and name == transport:
-        raise ModelError(
-            f"{place}: {shown(name)} is the transport station, which every move rides; leave it out"
-        )
+        raise ModelError(f"{place}: {shown(name)} is the transport station, which every move rides; leave it out")
     if name not in known:
-        raise ModelError(
-            f"{place}: there is no station {shown(name)}; {suggestion(str(name), sorted(known))}"
-        )
+        raise ModelError(f"{place}: there is no station {shown(name)}; {suggestion(str(name), sorted(known))}")
 
 
 def _row(row: object, origin: str, known: set[str], transport: str | None) -> Mapping[str, Fraction]:

@@ -90,9 +90,7 @@ class Series:
     If `waiting_at` is one of the nodes, each state is weighted by the number of jobs waiting there.
     """
 
-    def __init__(
-        self, ring: Ring, nodes: Iterable[Node], population: int, waiting_at: Node | None = None
-    ) -> None:
+    def __init__(self, ring: Ring, nodes: Iterable[Node], population: int, waiting_at: Node | None = None) -> None:
         self.ring, self.nodes, self.population = ring, tuple(nodes), population
         simplest = [node.up_to(population) for node in self.nodes]
         self.queues = [node for node in simplest if node.servers is not None]
@@ -107,15 +105,10 @@ class Series:
     def exact_bits(self) -> int:
         """An upper estimate of the length of the last coefficient, were it exact."""
         n, unit = self.population, common_measure(self.poles or [self.delay or Fraction(1)])
-        bits = (
-            n * (int(max(self.poles, default=unit) / unit) - 1).bit_length()
-            + len(self.poles) * n.bit_length()
-        )
+        bits = n * (int(max(self.poles, default=unit) / unit) - 1).bit_length() + len(self.poles) * n.bit_length()
         for node in self.queues:
             bits += sum(height(demand / unit) for demand in node.demands[:-1])
-            bits += (
-                2 * node.knee * node.knee.bit_length() if len(node.demands) == 1 else height(node.pole / unit)
-            )
+            bits += 2 * node.knee * node.knee.bit_length() if len(node.demands) == 1 else height(node.pole / unit)
         if self.delay:
             demand = self.delay / unit  # the terms are D^k n!/k!, over a common denominator
             bits += n * max(demand.numerator.bit_length(), demand.denominator.bit_length() + n.bit_length())
@@ -145,9 +138,7 @@ class Series:
         ring = self.ring
         if not self.queues:
             terms, factor = ring.running_products(Node((self.delay,), None).steps(first + 1, last, self.unit))
-            return terms, factor * ring.power(ring.number(self.delay / self.unit), first) / ring.factorial(
-                first
-            )
+            return terms, factor * ring.power(ring.number(self.delay / self.unit), first) / ring.factorial(first)
         numerator, factor = self._numerator()
         start = max(first - max(numerator.degree(), 0), 0)
         window = _reciprocal(ring, [ring.coefficient(pole / self.unit) for pole in self.poles], start, last)

@@ -166,9 +166,7 @@ def _choices(row: Mapping[str, Fraction]) -> tuple[list[str], list[float]]:
     return list(row), [float(chance) for chance in row.values()]
 
 
-def _replicate(
-    system: System, protocol: str, warmup: int, measured: int, seed: int, number: int
-) -> list[float]:
+def _replicate(system: System, protocol: str, warmup: int, measured: int, seed: int, number: int) -> list[float]:
     run = _Run(system, protocol, warmup, measured, hashlib.sha256(f"{seed}/{number}".encode()).digest())
     run.arrive(None)
     run.clock.run(run.done)
@@ -222,9 +220,7 @@ def pool(jobs: int) -> Iterator[Executor | None]:
     if workers == 1:
         yield None
         return
-    with ProcessPoolExecutor(
-        workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    ) as executor:
+    with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as executor:
         try:
             yield executor
         except BaseException:
@@ -259,17 +255,13 @@ def simulate(
     """
     shop = _routed(expect(system, System, "system").shop, protocol)
     if not (system.pallets and system.arrival_rate):
-        raise ModelError(
-            "with no pallets or no arrivals no job ever finishes, so there is nothing to simulate"
-        )
+        raise ModelError("with no pallets or no arrivals no job ever finishes, so there is nothing to simulate")
     runs, seed = count(replications, "replications", least=2), count(seed, "seed")
     measured, warmup = count(measured_jobs, "measured_jobs", least=1), count(warmup_jobs, "warmup_jobs")
     level = rational(confidence, "confidence")
     if not 0 < level < 1:
         raise ModelError(f"confidence is {shown(confidence)}; it must lie strictly between 0 and 1")
-    system = System(
-        shop, arrival_rate=system.arrival_rate, pallets=system.pallets, warehouse=system.warehouse
-    )
+    system = System(shop, arrival_rate=system.arrival_rate, pallets=system.pallets, warehouse=system.warehouse)
     guard("terms", runs, "the simulation has {} replications")
     _check_scale(system, runs * (measured + warmup))
     require_extra("simulation", "simpy", "scipy")

@@ -17,7 +17,7 @@ class _LowestTerms:
         self.denominator = denominator
 
 
-numbers.Rational.register(_LowestTerms)  # type: ignore[type-abstract]
+numbers.Rational.register(_LowestTerms)
 
 
 def to_fraction(value: fmpq) -> Fraction:

@@ -31,9 +31,7 @@ def _leading(value: Fraction | Mpf, digits: int) -> tuple[int, int, Fraction]:
     size = abs(to_fmpq(value))
     place = (size.p.bit_length() - size.q.bit_length() - 1) * 30102999566398 // 10**14 - digits
     while True:
-        top, bottom = (
-            (size.p * fmpz(10) ** -place, size.q) if place < 0 else (size.p, size.q * fmpz(10) ** place)
-        )
+        top, bottom = (size.p * fmpz(10) ** -place, size.q) if place < 0 else (size.p, size.q * fmpz(10) ** place)
         whole, rest = divmod(top, bottom)
         if whole < fmpz(10) ** digits:
             quarters = 0 if rest == 0 else 1 if 2 * rest < bottom else 2 if 2 * rest == bottom else 3

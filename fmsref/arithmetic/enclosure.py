@@ -61,10 +61,7 @@ class Enclosure:
 
     def __post_init__(self) -> None:
         ends = (self.lower, self.upper)
-        if (
-            not all(isinstance(end, mpmath.mpf) and mpmath.isfinite(end) for end in ends)
-            or compare(*ends) > 0
-        ):
+        if not all(isinstance(end, mpmath.mpf) and mpmath.isfinite(end) for end in ends) or compare(*ends) > 0:
             raise ModelError("an Enclosure takes two finite mpmath.mpf numbers, the lower one first")
 
     @classmethod

@@ -69,8 +69,10 @@ def _convert(value: Any, name: str) -> Fraction | None:
     if isinstance(value, str | Decimal):
         return _from_text(str(value), name)
     if isinstance(value, arb):
-        exact = value.is_exact() and value.is_finite()
-        return _from_binary(*map(int, value.man_exp()), name=name) if exact else None  # type: ignore[misc]
+        if not (value.is_exact() and value.is_finite()):
+            return None
+        mantissa, exponent = map(int, value.man_exp())
+        return _from_binary(mantissa, exponent, name)
     if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
         return value
     if hasattr(value, "denominator") and not callable(value.denominator):
@@ -122,9 +124,7 @@ def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
     """A whole number of at least `least`."""
     result = _convert(value, name)
     if result is None or result.denominator != 1 or result < least:
-        raise ModelError(
-            f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}"
-        )
+        raise ModelError(f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}")
     guard("count_digits", result.numerator.bit_length() * 3 // 10, f"{name} has about {{}} digits")
     return result.numerator
 

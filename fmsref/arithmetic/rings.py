@@ -127,7 +127,7 @@ class Exact(Ring):
 
     def factorial(self, n: int) -> Scalar:
         self.afford(n * n.bit_length())
-        return fmpz.fac_ui(n)
+        return fmpz.fac_ui(fmpz(n))
 
     def minimum(self, a: Scalar, b: Scalar) -> Scalar:
         return min(a, b)

@@ -48,9 +48,7 @@ def _key(heading: str) -> str:
     return re.sub(r"[\s_{}$\\.\-\u200b]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
-_MEANING = {
-    _key(name): meaning for meaning, names in (INPUTS | RESULTS).items() for name in (meaning, *names.split())
-}
+_MEANING = {_key(name): meaning for meaning, names in (INPUTS | RESULTS).items() for name in (meaning, *names.split())}
 _QUALIFIED = re.compile(r"([^(\[%]+)(?:[(\[]([^)\]]*)[)\]]|(%))")
 
 
@@ -113,9 +111,7 @@ def _refuse_doubles(columns: list[Column], stations: Collection[str]) -> None:
     seen: dict[tuple[str, str], Column] = {}
     for column in columns:
         role = column.meaning.replace("service_rate", "service_time").replace("offered_load", "arrival_rate")
-        which = (
-            column.heading if column.meaning in RESULTS else column.qualifier * (column.qualifier in stations)
-        )
+        which = column.heading if column.meaning in RESULTS else column.qualifier * (column.qualifier in stations)
         first = seen.setdefault((role, which), column)
         if first is not column:
             raise ModelError(
@@ -144,25 +140,16 @@ def _in_context(
     settled = []
     for column in columns:
         key = "" if column.position in explicit else _key(column.heading)
-        if (
-            key == "n"
-            and "offered_load" in present
-            and not present & {"servers", "arrival_rate"}
-            and not model
-        ):
+        if key == "n" and "offered_load" in present and not present & {"servers", "arrival_rate"} and not model:
             column = replace(column, meaning="servers")  # as Erlang tables have it
         elif key == "n" and open_system:
             column = replace(column, meaning="capacity")
         elif key == "k" and not open_system and not (model and model.arrival_rate is not None):
             column = replace(column, meaning="population")
         elif (
-            column.meaning == "offered_load"
-            and key
-            and ("arrival_rate" in present or (model and key in ("a", "load")))
+            column.meaning == "offered_load" and key and ("arrival_rate" in present or (model and key in ("a", "load")))
         ):
-            notes.append(
-                f"The column {quoted(column.heading)} was not read as the offered load; --column can say so."
-            )
+            notes.append(f"The column {quoted(column.heading)} was not read as the offered load; --column can say so.")
             continue
         settled.append(column)
     return settled

@@ -20,8 +20,9 @@ from fmsref.model import Shop, Station, System
 
 Key: TypeAlias = tuple[str, int | None]
 """An input's meaning and its station; None for all stations, or for an input that is not a station's."""
-Inputs: TypeAlias = Mapping[Key, Fraction | float]
+Inputs: TypeAlias = Mapping[Key, Any]
 
+_STATION_FIELDS = (*STATION_INPUTS, "rates")
 _AT_A_STATION = {
     "throughput": "throughput",
     "mean_jobs": "mean_jobs",
@@ -35,22 +36,20 @@ STATION_RESULTS = (*_AT_A_STATION, "mean_queueing_time")
 
 
 def _shop(inputs: Inputs, model: Model | None) -> Shop:
-    given = [key for key in inputs if key[0] in STATION_INPUTS]
+    given = [key for key in inputs if key[0] in _STATION_FIELDS]
     if model and not given:
         return model.shop
     size = len(model.shop.stations) if model else 1 + max((i or 0 for _, i in given), default=0)
     stations = []
     for i in range(size):
         fields: dict[str, Any] = dict(vars(model.shop.stations[i])) if model else {"name": str(i + 1)}
-        row = {name: inputs[name, j] for j in (None, i) for name in STATION_INPUTS if (name, j) in inputs}
-        if row.keys() & {"service_time", "service_rate"}:
+        row = {name: inputs[name, j] for j in (None, i) for name in _STATION_FIELDS if (name, j) in inputs}
+        if row.keys() & {"service_time", "service_rate", "rates"}:
             fields.update(service_time=None, rates=None)
         elif not model and ("offered_load", None) in inputs:
             row["service_time"] = 1
         elif not model:
-            raise ModelError(
-                "the service time is missing; add a service_time or service_rate column, or give --model"
-            )
+            raise ModelError("the service time is missing; add a service_time or service_rate column, or give --model")
         stations.append(Station(**(fields | row)))
     return Shop(stations)
 
@@ -70,7 +69,7 @@ class Scenario:
     @classmethod
     def of(cls, inputs: Inputs, model: Model | None) -> Scenario:
         shop = _shop(inputs, model)
-        row = {name: value for (name, _), value in inputs.items() if name not in STATION_INPUTS}
+        row = {name: value for (name, _), value in inputs.items() if name not in _STATION_FIELDS}
         rate = row.get("arrival_rate", model.arrival_rate if model else None)
         if "offered_load" in row:
             rate = nonnegative(row["offered_load"], "the offered load") / _service_time(shop)
@@ -82,13 +81,9 @@ class Scenario:
         if population is not None:
             return cls(shop, count(population, "population"), None)
         if rate is None:
-            raise ModelError(
-                "it needs an arrival_rate, or a population for a closed shop, in a column or in the model"
-            )
+            raise ModelError("it needs an arrival_rate, or a population for a closed shop, in a column or in the model")
         pallets, boxes = _sizes(
-            {name: count(row[name], name) for name in ("pallets", "warehouse", "capacity") if name in row},
-            shop,
-            model,
+            {name: count(row[name], name) for name in ("pallets", "warehouse", "capacity") if name in row}, shop, model
         )
         return cls(shop, pallets, System(shop, arrival_rate=rate, pallets=pallets, warehouse=boxes))
 
@@ -126,9 +121,7 @@ class Scenario:
             result = self._evaluation(digits and digits + 1)
             waiting = [station.mean_waiting for station in result.stations.values()]
             waiting += [result.mean_jobs_in_warehouse] if isinstance(result, Evaluation) else []
-            return _sum_over(
-                waiting, result.throughput if meaning == "mean_queueing_time" else Fraction(1), digits
-            )
+            return _sum_over(waiting, result.throughput if meaning == "mean_queueing_time" else Fraction(1), digits)
         if not self.system and meaning in ("mean_jobs", "mean_jobs_in_shop"):
             return Fraction(self.population)
         return getattr(self._evaluation(digits), meaning, None)
@@ -151,9 +144,7 @@ def _sum_over(terms: list[Value], divisor: Value, digits: int | None) -> Value |
 def _service_time(shop: Shop) -> Fraction:
     station, *others = shop.working_stations
     if others or station.service_time is None:
-        raise ModelError(
-            "an offered load needs a single station with one service time; give arrival_rate instead"
-        )
+        raise ModelError("an offered load needs a single station with one service time; give arrival_rate instead")
     return station.service_time * station.visits
 
 
@@ -165,21 +156,13 @@ def _sizes(row: dict[str, int], shop: Shop, model: Model | None) -> tuple[int, i
         if len(row) > 1:
             pallets = row.get("pallets", total - row.get("warehouse", 0))
         elif others and model and model.warehouse:
-            raise ModelError(
-                "the capacity does not say how many of its places are pallets; add a pallets column"
-            )
+            raise ModelError("the capacity does not say how many of its places are pallets; add a pallets column")
         else:
-            pallets = (
-                total if others or station.rates or station.visits < 1 else int(min(total, station.servers))
-            )
+            pallets = total if others or station.rates or station.visits < 1 else int(min(total, station.servers))
         if not 0 <= pallets <= total or row.get("warehouse", total - pallets) != total - pallets:
             raise ModelError(f"the capacity is {total}; it must be the pallets plus the warehouse")
         return pallets, total - pallets
     known = row.get("pallets", model.pallets if model else None)
     if known is None and (others or not isinstance(station.servers, int)):
-        raise ModelError(
-            "the number of pallets is missing; add a pallets or capacity column, or give it in the model"
-        )
-    return int(station.servers) if known is None else known, row.get(
-        "warehouse", (model and model.warehouse) or 0
-    )
+        raise ModelError("the number of pallets is missing; add a pallets or capacity column, or give it in the model")
+    return int(station.servers) if known is None else known, row.get("warehouse", (model and model.warehouse) or 0)

@@ -50,17 +50,13 @@ def audit_jmva(
                     with at(f"solution {number}, station {quoted(measure.station)}"):
                         cells.append(_cell(number, column, measure, scenario, allowed))
             if any(isinstance(s.servers, int) and s.servers > 1 for s in step.shop.stations):
-                notes.append(
-                    "JMVA may approximate a station with several servers, and so be some percent off."
-                )
+                notes.append("JMVA may approximate a station with several servers, and so be some percent off.")
             progress("auditing solutions", number, len(steps))
         if not cells:
             raise ModelError(
                 "the file stores no solution to check; solve it in JMVA and save it, or use fmsref evaluate"
             )
-    columns = {
-        kind: meaning for kind, meaning in _MEANINGS.items() if any(c.column.startswith(kind) for c in cells)
-    }
+    columns = {kind: meaning for kind, meaning in _MEANINGS.items() if any(c.column.startswith(kind) for c in cells)}
     return Audit(tuple(cells), columns, tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(notes)))
 
 

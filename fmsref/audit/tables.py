@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from typing import Any
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.inputs import is_infinity
@@ -78,12 +79,7 @@ def _as_model(model: Model | Shop | System | Source | None) -> Model | None:
 
 class _Auditor:
     def __init__(
-        self,
-        table: Table,
-        headings: Headings,
-        model: Model | None,
-        rounded: Iterable[str],
-        decimal: str | None,
+        self, table: Table, headings: Headings, model: Model | None, rounded: Iterable[str], decimal: str | None
     ) -> None:
         self.model, self.notes = model, table.notes
         self.columns = headings.columns(table.header, model, self.notes)
@@ -105,9 +101,7 @@ class _Auditor:
         for column in self.columns:
             if column.position == position and column.meaning in _CONTINUOUS:
                 return column
-        raise ModelError(
-            f"the column {quoted(name)} cannot be rounded; only a rate, a time, a load or visits can"
-        )
+        raise ModelError(f"the column {quoted(name)} cannot be rounded; only a rate, a time, a load or visits can")
 
     def _note_assumptions(self) -> None:
         present = {column.meaning for column in self.columns}
@@ -123,19 +117,12 @@ class _Auditor:
         )
         if not sized and "warehouse" not in present:
             if "loss_probability" not in present or present & {"mean_waiting", "mean_queueing_time"}:
-                raise ModelError(
-                    "no column gives the size: add capacity (K), pallets, or population for a closed shop"
-                )
+                raise ModelError("no column gives the size: add capacity (K), pallets, or population for a closed shop")
             self.notes.append("No column gives a capacity, so there is no waiting room: this is Erlang B.")
 
     def reading(self, column: Column) -> str:
         station = f" of station {column.qualifier}" if column.qualifier in self.station_numbers else ""
-        return (
-            column.meaning
-            + station
-            + ", in percent" * column.is_percent
-            + ", rounded" * (column in self.rounded)
-        )
+        return column.meaning + station + ", in percent" * column.is_percent + ", rounded" * (column in self.rounded)
 
     def _items(self, column: Column, text: str, stations: int | None) -> list[tuple[int | None, str]]:
         """The numbers of a cell, each with its station if it has one."""
@@ -143,9 +130,7 @@ class _Auditor:
             if column.meaning not in (*STATION_INPUTS, *STATION_RESULTS):
                 raise ModelError(f"{column.meaning} does not belong to one station")
             return [(self.station_numbers[column.qualifier], text)]
-        may_be_list = column.meaning in STATION_INPUTS or (
-            column.meaning in STATION_RESULTS and stations != 1
-        )
+        may_be_list = column.meaning in STATION_INPUTS or (column.meaning in STATION_RESULTS and stations != 1)
         items = split_list(text) if may_be_list else [text]
         if len(items) == 1:
             return [(None, items[0])]
@@ -158,20 +143,21 @@ class _Auditor:
         return printed.scaled(Fraction(1, 100)) if column.is_percent and not text.endswith("%") else printed
 
     def _inputs(self, row: list[str]) -> tuple[Inputs, dict[Key, tuple[Fraction, Fraction]]]:
-        values: dict[Key, Fraction | float] = {}
+        values: dict[Key, Any] = {}
         box = {}
         stations = len(self.station_numbers) or None
         for column in (column for column in self.columns if column.meaning in INPUTS):
             with at(f"column {quoted(column.heading)}"):
                 if is_absent(row[column.position]):
-                    raise ModelError(
-                        "the cell is empty; write its value, even if it is the same as in the row above"
-                    )
+                    raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
                 items = self._items(column, row[column.position], stations)
                 stations = len(items) if len(items) > 1 else stations
                 for station, text in items:
                     if column.meaning == "servers" and is_infinity(text):
                         values["servers", station] = math.inf
+                        continue
+                    if column.meaning in ("service_time", "service_rate") and text.startswith("rates:"):
+                        values["rates", station] = tuple(self._printed(column, r).value for r in text.split(":")[1:])
                         continue
                     printed = self._printed(column, text)
                     values[column.meaning, station] = printed.value
@@ -221,9 +207,7 @@ class _Auditor:
 
             def degree(key: Key) -> int:
                 arrivals = key[0] in ("arrival_rate", "offered_load")
-                return (
-                    scenario.population + boxes + 1 if arrivals else (scenario.population + 1) * (boxes + 2)
-                )
+                return scenario.population + boxes + 1 if arrivals else (scenario.population + 1) * (boxes + 2)
 
             monotone = column.meaning in _MONOTONE and station is None and scenario.shop.is_concave
             monotone &= ("offered_load", None) not in inputs or set(box) == {("offered_load", None)}

@@ -66,11 +66,7 @@ def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) ->
 
 def roughly(value: Value) -> Fraction:
     """A Fraction near the value, for wording a distance."""
-    return (
-        Fraction(0)
-        if not isinstance(value, Fraction) and parts(value.upper)[1] < -(10**6)
-        else ends(value)[0]
-    )
+    return Fraction(0) if not isinstance(value, Fraction) and parts(value.upper)[1] < -(10**6) else ends(value)[0]
 
 
 def distance(printed: Printed, value: Value) -> str:
@@ -80,10 +76,7 @@ def distance(printed: Printed, value: Value) -> str:
 
 
 def reachable(
-    printed: Printed,
-    truth_at: Callable[[Mapping[Key, Fraction]], Truth],
-    box: Box,
-    degree: Callable[[Key], int] | None,
+    printed: Printed, truth_at: Callable[[Mapping[Key, Fraction]], Truth], box: Box, degree: Callable[[Key], int] | None
 ) -> bool:
     """Whether some inputs in the box give a result that rounds to the printed number.
 
@@ -103,9 +96,7 @@ def reachable(
         for corner in product(*current.values()) if degree else _extreme_corners(current):
             if corner not in seen:
                 if len(seen) >= _MOST_POINTS:
-                    raise UndecidedError(
-                        "the rounded inputs leave too much room to search; mark fewer as rounded"
-                    )
+                    raise UndecidedError("the rounded inputs leave too much room to search; mark fewer as rounded")
                 seen[corner] = truth_at(dict(zip(current, corner, strict=True)))
             corners.append(seen[corner])
             above, below = above or corners[-1].side(low) >= 0, below or corners[-1].side(high) <= 0
@@ -115,9 +106,7 @@ def reachable(
             return False
         strays = {key: (degree(key) * (b - a) / a) ** 2 / 32 for key, (a, b) in current.items()}
         shrink = 1 - sum(strays.values())  # at most exp(−Σ)
-        if shrink <= 0 or any(
-            t.side(high / shrink) <= 0 if above else t.side(low * shrink) >= 0 for t in corners
-        ):
+        if shrink <= 0 or any(t.side(high / shrink) <= 0 if above else t.side(low * shrink) >= 0 for t in corners):
             widest = max(strays, key=strays.__getitem__)
             a, b = current[widest]
             boxes += [{**current, widest: half} for half in ((a, (a + b) / 2), ((a + b) / 2, b))]

@@ -40,9 +40,7 @@ class BoundSolver:
         self.chain, self.progress = chain, progress
         self._rate_bits = max(chain.rates).bit_length()
         rates = np.array([rate / 2**self._rate_bits for rate in chain.rates])
-        flows = sparse.csr_matrix(
-            (rates[chain.kinds], (chain.sources, chain.targets)), shape=(chain.size,) * 2
-        )
+        flows = sparse.csr_matrix((rates[chain.kinds], (chain.sources, chain.targets)), shape=(chain.size,) * 2)
         self._generator = flows - sparse.diags(np.asarray(flows.sum(axis=1)).ravel())
         # Factors stay sparse when the state space is thin or flat. Otherwise iteration is far cheaper.
         thin = chain.size * chain.width < 3 * 10**7 or len(chain.places.moves) <= 2
@@ -76,9 +74,7 @@ class BoundSolver:
 
     def _corrected(self, residual: Ints, exponent: int) -> tuple[Ints, int]:
         if not self._methods:
-            raise UndecidedError(
-                "the chain's rates are too far apart for floating point to bound it; use simulate"
-            )
+            raise UndecidedError("the chain's rates are too far apart for floating point to bound it; use simulate")
         size_bits = residual.max().bit_length()
         with np.errstate(all="ignore"):
             try:
@@ -115,7 +111,7 @@ class BoundSolver:
 def _digits_known(lower: Fraction, width: Fraction, most: int) -> int:
     if not width:
         return most
-    return min(int(max(lower, 0) / width).bit_length() * 3 // 10, most)
+    return min(int(max(lower, Fraction(0)) / width).bit_length() * 3 // 10, most)
 
 
 # Both methods solve Qh − h[0] = right. The unknown mean takes the place of h[0], which Q leaves free.
@@ -123,9 +119,7 @@ def _digits_known(lower: Fraction, width: Fraction, most: int) -> int:
 
 def _factorised(generator: Any) -> Proposer:
     size = generator.shape[0]
-    last = sparse.csc_matrix(
-        (np.ones(size), (np.arange(size), np.zeros(size, dtype=int))), shape=(size, size)
-    )
+    last = sparse.csc_matrix((np.ones(size), (np.arange(size), np.zeros(size, dtype=int))), shape=(size, size))
     solve: Proposer = linalg.splu((generator - last).tocsc()).solve
     return solve
 
@@ -134,21 +128,11 @@ def _iterative(generator: Any) -> Proposer:
     """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep."""
     diagonal = generator.diagonal()
     forward, backward = (
-        linalg.splu(
-            triangle(generator, format="csc"),
-            permc_spec="NATURAL",
-            diag_pivot_thresh=0,
-            relax=1,
-            panel_size=1,
-        )
+        linalg.splu(triangle(generator, format="csc"), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
         for triangle in (sparse.tril, sparse.triu)
     )
-    system = linalg.LinearOperator(
-        generator.shape, lambda h: generator @ h - h[0] / len(h) ** 0.5, dtype=float
-    )
-    sweep = linalg.LinearOperator(
-        generator.shape, lambda g: backward.solve(diagonal * forward.solve(g)), dtype=float
-    )
+    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] / len(h) ** 0.5, dtype=float)
+    sweep = linalg.LinearOperator(generator.shape, lambda g: backward.solve(diagonal * forward.solve(g)), dtype=float)
 
     def propose(right: Floats) -> Floats:
         solution: Floats = linalg.bicgstab(system, right - right.mean(), M=sweep, rtol=1e-9, maxiter=3000)[0]

@@ -120,9 +120,7 @@ class Configurations:
             riding = np.array([line[0][kind] for line in self._rides.lines])[self._line]
             # A rate table serves the head of the line at a rate set by the whole line.
             jobs = riding * self.riders if transport.rates else riding
-            yield self._where_busy(
-                transport, jobs, self._offset[self._rides.left(kind)[self._line]] + self._rank
-            )
+            yield self._where_busy(transport, jobs, self._offset[self._rides.left(kind)[self._line]] + self._rank)
 
     def _where_busy(self, station: Station, jobs: Ints, after: Ints) -> Completions:
         before = np.flatnonzero(jobs)

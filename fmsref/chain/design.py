@@ -58,9 +58,7 @@ def true_best_design(
     problem = Problem.of(
         shop, arrival_rate, {name: positive(amounts[name], name) for name in ("pallet_cost", "box_cost")}
     )
-    unambiguous(
-        lambda exact: affordable(Problem.of(shop, arrival_rate, exact), exact["budget"]), tuple, amounts
-    )
+    unambiguous(lambda exact: affordable(Problem.of(shop, arrival_rate, exact), exact["budget"]), tuple, amounts)
     points = affordable(problem, nonnegative(budget, "budget"))
 
     def system(point: Point) -> System:
@@ -74,12 +72,7 @@ def true_best_design(
         places, total = places_of(shop), 0
         for point in reversed(points):
             total += places.states(system(point)) if all(point) else 0
-            guard(
-                "states",
-                total // 3,
-                "the designs' chains cost as much as one of {} states",
-                "lower the budget",
-            )
+            guard("states", total // 3, "the designs' chains cost as much as one of {} states", "lower the budget")
     chosen = best_design(shop, arrival_rate=arrival_rate, digits=digits, **amounts)
     choice = chosen.pallets, chosen.warehouse
     achieved = problem.arrival_rate * (1 - loss(choice, 4)[1])
@@ -109,7 +102,8 @@ def true_best_design(
         loss_probability=true_loss_probability(system(best), digits=digits),
         cost=problem.cost(best),
         optima=tuple(optima),
-        reason=f"{compared} of the {len(points)} affordable designs were solved; a station's top rate rules out the rest.",
+        reason=f"{compared} of the {len(points)} affordable designs were solved; "
+        "a station's top rate rules out the rest.",
         searched=searched,
         approximate=chosen,
         agrees=agrees,

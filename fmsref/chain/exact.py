@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Any
 
 from flint import fmpq, fmpz_mat
 
@@ -26,7 +27,8 @@ class ExactSolver:
                 balance[target, source] += chain.rates[kind]
             if source:
                 balance[source, source] -= chain.rates[kind]
-        self._weights = balance.solve(right).numer_denom()[0].entries()
+        solution: Any = balance.solve(right)
+        self._weights = solution.numer_denom()[0].entries()
 
     def mean(self, reward: Ints) -> Fraction:
         total = sum(weight * int(r) for weight, r in zip(self._weights, reward.tolist(), strict=True))

@@ -29,9 +29,7 @@ class Chain:
         self._first_waiting, self._width = len(shop.is_full), len(full)
         self._among_full = np.cumsum(shop.is_full) - 1
         self.configuration = np.concatenate([np.arange(len(shop.is_full)), np.tile(full, self.boxes)])
-        self.in_warehouse = np.concatenate(
-            [0 * self._among_full, np.repeat(np.arange(1, self.boxes + 1), len(full))]
-        )
+        self.in_warehouse = np.concatenate([0 * self._among_full, np.repeat(np.arange(1, self.boxes + 1), len(full))])
         self.size = len(self.configuration)
         self.is_blocked = shop.is_full[self.configuration] & (self.in_warehouse == self.boxes)
 
@@ -58,9 +56,7 @@ class Chain:
         behind = self._first_waiting + (waiting[:, None] - 1) * self._width + self._among_full[configurations]
         return np.where(waiting[:, None] == 0, configurations, behind)
 
-    def _add(
-        self, sources: Ints, targets: Ints, level: Ints | int, rates: list[Fraction], chance: Fraction
-    ) -> None:
+    def _add(self, sources: Ints, targets: Ints, level: Ints | int, rates: list[Fraction], chance: Fraction) -> None:
         sources, targets, kinds = np.broadcast_arrays(sources, targets, level + len(self._rates))
         moves = sources != targets
         self._blocks.append(

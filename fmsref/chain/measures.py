@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
@@ -162,9 +162,7 @@ def true_loss_probability(system: System, *, digits: int | None = None, progress
     return _delivered(Solution(system, digits, progress).loss(), digits)
 
 
-def true_evaluate(
-    system: System, *, digits: int | None = None, progress: Progress = silent
-) -> TrueEvaluation:
+def true_evaluate(system: System, *, digits: int | None = None, progress: Progress = silent) -> TrueEvaluation:
     """The real system's throughput, loss, mean queues and times. Under `digits=`, each mean is its own solve."""
     if not expect(system, System, "system").approximation_is_exact:
         return Solution(system, digits, progress).evaluate()
@@ -173,7 +171,5 @@ def true_evaluate(
         name: TrueStation(name, at.throughput, at.mean_jobs, at.mean_time, at.residence_time)
         for name, at in known.stations.items()
     }
-    shared = {
-        name: value for name, value in vars(known).items() if name in TrueEvaluation.__dataclass_fields__
-    }
-    return TrueEvaluation(**{**shared, "stations": stations, "states": None})
+    shared = {name: value for name, value in vars(known).items() if name in TrueEvaluation.__dataclass_fields__}
+    return replace(TrueEvaluation(**shared, states=None), stations=stations)

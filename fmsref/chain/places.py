@@ -95,17 +95,9 @@ def places_of(shop: Shop) -> Places:
     def after(stop: Station) -> Moves:
         assert shop.routing is not None
         row = shop.routing[stop.name]
-        return (
-            {len(queues) + rows.index(row): Fraction(1)}
-            if transport
-            else {number[to]: p for to, p in row.items()}
-        )
+        return {len(queues) + rows.index(row): Fraction(1)} if transport else {number[to]: p for to, p in row.items()}
 
-    moves = [
-        *map(after, queues),
-        *({number[to]: p for to, p in row.items()} for row in rows),
-        *map(after, instant),
-    ]
+    moves = [*map(after, queues), *({number[to]: p for to, p in row.items()} for row in rows), *map(after, instant)]
     start = {number[shop.entry]: Fraction(1)}
     for _ in instant:
         onward = moves.pop()

@@ -36,9 +36,7 @@ def contenders(problem: Problem, budget: Fraction) -> Finding:
         return Finding(sorted(points), reason, (1, most))
     name = "P2" if len(problem.nodes) == 1 else "MP2"
     if problem.pallet_cost <= problem.box_cost:
-        case = (
-            "(ii), a < b" if problem.pallet_cost < problem.box_cost else f"(i), a = b, which is {name[:-1]}1"
-        )
+        case = "(ii), a < b" if problem.pallet_cost < problem.box_cost else f"(i), a = b, which is {name[:-1]}1"
         reason = f"{name} case {case}: a pallet is worth at least a box (Theorem 2), so no search is needed."
         return Finding([(most, 0)], reason, (most, most))
     top = problem.useful(most)
@@ -62,7 +60,8 @@ def search(problem: Problem, budget: Fraction) -> Finding:
     finding = contenders(problem, budget)
     best = least(finding.optima, problem.losses.loss)
     ties = _equal_totals(problem, budget, best) if problem.concave else _level_rows(problem, budget, best)
-    return replace(finding, optima=sorted({*best, *ties}))
+    optima, (fewest, top) = sorted({*best, *ties}), finding.searched
+    return Finding(optima, finding.reason, (min(fewest, optima[0][0]), max(top, optima[-1][0])))
 
 
 def affordable(problem: Problem, budget: Fraction) -> list[Point]:
@@ -176,8 +175,6 @@ def _frontier(problem: Problem, budget: Fraction) -> list[Finding]:
     while problem.arrival_rate and budget >= problem.pallet_cost:
         finding = search(problem, budget)
         cost = min(map(problem.cost, finding.optima))
-        findings.append(
-            replace(finding, optima=[point for point in finding.optima if problem.cost(point) == cost])
-        )
+        findings.append(replace(finding, optima=[point for point in finding.optima if problem.cost(point) == cost]))
         budget = cost - step
     return findings[::-1]

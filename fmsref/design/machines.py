@@ -41,16 +41,13 @@ class MachineDesign(Design):
 
 
 class _Search:
-    def __init__(
-        self, shop: Shop, names: list[str], arrival_rate: Fraction, amounts: Mapping[str, Fraction]
-    ) -> None:
+    def __init__(self, shop: Shop, names: list[str], arrival_rate: Fraction, amounts: Mapping[str, Fraction]) -> None:
         self.base = Problem.of(shop, arrival_rate, amounts)
         self.budget, self.prices = amounts["budget"], [amounts[_cost_name(name)] for name in names]
         self.demands = [Node.of(shop.station(name)).demands[0] for name in names]
         self.fixed = [Node.of(station) for station in shop.working_stations if station.name not in names]
         self.least_work = sum(
-            (min(k * demand for k, demand in enumerate(node.demands, 1)) for node in self.fixed),
-            sum(self.demands),
+            (min(k * demand for k, demand in enumerate(node.demands, 1)) for node in self.fixed), sum(self.demands)
         )
         self.leaves: dict[Servers, Scalar] = {}
         self.record: Scalar = None  # the least loss found
@@ -62,21 +59,15 @@ class _Search:
 
     def problem(self, servers: Servers) -> Problem:
         nodes = [Node((demand,), n) for demand, n in zip(self.demands, servers, strict=True)] + self.fixed
-        return Problem(
-            nodes, self.base.concave, self.base.arrival_rate, self.base.pallet_cost, self.base.box_cost
-        )
+        return Problem(nodes, self.base.concave, self.base.arrival_rate, self.base.pallet_cost, self.base.box_cost)
 
     def best_loss(self, ring: Ring, servers: Servers, budget: Fraction) -> Scalar:
         self.examined += 1
-        guard(
-            "designs", 10 * self.examined, "the search has compared more than {} designs", "lower the budget"
-        )
+        guard("designs", 10 * self.examined, "the search has compared more than {} designs", "lower the budget")
         problem = self.problem(servers)
         if budget // problem.pallet_cost < 500:
             problem.losses.recur(ring, budget // problem.pallet_cost)
-        first, *others = (
-            problem.losses.loss(ring, p) for p in fixed_machines.contenders(problem, budget).optima
-        )
+        first, *others = (problem.losses.loss(ring, p) for p in fixed_machines.contenders(problem, budget).optima)
         for loss in others:
             first = ring.minimum(first, loss)
         return first
@@ -95,9 +86,7 @@ class _Search:
 
         low = tuple(max(n, above(demand)) for n, demand in zip(low, self.demands, strict=True))
         spare = self.left(low) - self.base.pallet_cost * above(self.least_work)
-        high = tuple(
-            min(top, n + spare // price) for n, top, price in zip(low, high, self.prices, strict=True)
-        )
+        high = tuple(min(top, n + spare // price) for n, top, price in zip(low, high, self.prices, strict=True))
         return None if any(n > top for n, top in zip(low, high, strict=True)) else (low, high)
 
     def allocations(self, ring: Ring) -> list[Servers]:
@@ -110,9 +99,7 @@ class _Search:
                 f"already cost {input_text(self.budget - spare)}"
             )
         most = tuple(1 + spare // price for price in self.prices)
-        guard(
-            "designs", max(most) * (spare // self.base.pallet_cost + 1), "the search has at least {} designs"
-        )
+        guard("designs", max(most) * (spare // self.base.pallet_cost + 1), "the search has at least {} designs")
         self._start_greedily(ring, ones)
         boxes: list[tuple[float, Servers, Servers, Scalar]] = [(0.0, ones, most, ring.number(0))]
         while boxes:
@@ -126,9 +113,7 @@ class _Search:
                 if box[0] == box[1]:
                     self.visit(ring, box[0])
                     continue
-                bound = (
-                    self.best_loss(ring, box[1], self.left(box[0])) if self.base.concave else ring.number(0)
-                )
+                bound = self.best_loss(ring, box[1], self.left(box[0])) if self.base.concave else ring.number(0)
                 heapq.heappush(boxes, (float(bound.log()) if bound > 0 else -math.inf, *box, bound))
         return [servers for servers, loss in self.leaves.items() if not loss > self.record]
 
@@ -150,13 +135,8 @@ class _Search:
         """Every optimal (pallets, warehouse, *servers), the answer first."""
         with balls(SCREENING_BITS) as ring:
             problems = {servers: self.problem(servers) for servers in self.allocations(ring)}
-        found = {
-            servers: fixed_machines.search(problem, self.left(servers))
-            for servers, problem in problems.items()
-        }
-        best = least(
-            problems, lambda ring, servers: problems[servers].losses.loss(ring, found[servers].optima[0])
-        )
+        found = {servers: fixed_machines.search(problem, self.left(servers)) for servers, problem in problems.items()}
+        best = least(problems, lambda ring, servers: problems[servers].losses.loss(ring, found[servers].optima[0]))
         designs = [(*point, *servers) for servers in best for point in found[servers].optima]
         return sorted(designs, key=lambda design: (self.cost(design), design))
 
@@ -199,9 +179,7 @@ def best_machines(
     names = list(machine_costs)
     for station in map(shop.station, names):
         if station.rates is not None or not station.has_work:
-            raise ModelError(
-                f"station {quoted(station.name)}: machines need visits and a service time above 0"
-            )
+            raise ModelError(f"station {quoted(station.name)}: machines need visits and a service time above 0")
     rate = positive(arrival_rate, "arrival_rate")
 
     def solve(exact: Mapping[str, Fraction]) -> tuple[_Search, list[tuple[int, ...]]]:
@@ -214,9 +192,7 @@ def best_machines(
     pallets, boxes, *servers = optima[0]
     problem = search.problem(tuple(servers))
     finding = fixed_machines.search(problem, search.left(tuple(servers)))
-    reason = (
-        f"Branch and bound examined {search.examined} sets of machines. With these machines: {finding.reason}"
-    )
+    reason = f"Branch and bound examined {search.examined} sets of machines. With these machines: {finding.reason}"
 
     def compute(ring: Ring) -> MachineDesign:
         design = problem.design(ring, (pallets, boxes), finding)

@@ -51,12 +51,7 @@ class Problem:
     """A shop at an arrival rate, with the prices a of a pallet and b of a box."""
 
     def __init__(
-        self,
-        nodes: Sequence[Node],
-        concave: bool,
-        arrival_rate: Fraction,
-        pallet_cost: Fraction,
-        box_cost: Fraction,
+        self, nodes: Sequence[Node], concave: bool, arrival_rate: Fraction, pallet_cost: Fraction, box_cost: Fraction
     ) -> None:
         self.nodes, self.concave, self.arrival_rate = nodes, concave, arrival_rate
         self.pallet_cost, self.box_cost = pallet_cost, box_cost
@@ -66,11 +61,7 @@ class Problem:
     def of(cls, shop: Shop, arrival_rate: Number, amounts: Mapping[str, Fraction]) -> Problem:
         rate = nonnegative(arrival_rate, "arrival_rate")
         return cls(
-            nodes_of(expect(shop, Shop, "shop")),
-            shop.is_concave,
-            rate,
-            amounts["pallet_cost"],
-            amounts["box_cost"],
+            nodes_of(expect(shop, Shop, "shop")), shop.is_concave, rate, amounts["pallet_cost"], amounts["box_cost"]
         )
 
     def cost(self, point: Sequence[int]) -> Fraction:
@@ -96,9 +87,7 @@ class Problem:
     @property
     def ceiling(self) -> Fraction:
         """A throughput that no design reaches, whatever the rates: λ, or some station's highest rate per job."""
-        return min(
-            [self.arrival_rate, *(1 / node.least_demand for node in self.nodes if node.servers is not None)]
-        )
+        return min([self.arrival_rate, *(1 / node.least_demand for node in self.nodes if node.servers is not None)])
 
     def design(self, ring: Ring, point: Point, finding: Finding) -> Design:
         loss = self.losses.loss(ring, point)
@@ -143,14 +132,10 @@ def first_true(holds: Callable[[int], bool], start: int, known: int | None = Non
 
 
 def unambiguous(
-    solve: Callable[[Mapping[str, Fraction]], T],
-    outcome: Callable[[T], object],
-    amounts: Mapping[str, Number],
+    solve: Callable[[Mapping[str, Fraction]], T], outcome: Callable[[T], object], amounts: Mapping[str, Number]
 ) -> T:
     """Solve with the amounts' exact values, but refuse if it matters that a float is not the decimal typed."""
-    exact = {
-        name: (positive if "cost" in name else nonnegative)(given, name) for name, given in amounts.items()
-    }
+    exact = {name: (positive if "cost" in name else nonnegative)(given, name) for name, given in amounts.items()}
     typed = {name: as_typed(given, name) for name, given in amounts.items()}
     answer = solve(exact)
     if typed != exact and outcome(solve(typed)) != outcome(answer):

@@ -37,12 +37,7 @@ class _Market:
         """Where boxes help, each helps strictly less than the last. So stop at the first that does not pay."""
 
         def next_does_not_pay(boxes: int) -> bool:
-            return (
-                sign(
-                    lambda ring: self.profit(ring, (pallets, boxes + 1)) - self.profit(ring, (pallets, boxes))
-                )
-                <= 0
-            )
+            return sign(lambda ring: self.profit(ring, (pallets, boxes + 1)) - self.profit(ring, (pallets, boxes))) <= 0
 
         boxes = first_true(next_does_not_pay, 0)
         return [(pallets, boxes), (pallets, boxes + 1)]  # the second ties if that box just breaks even

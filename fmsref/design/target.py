@@ -82,10 +82,9 @@ def _out_of_reach(problem: Problem, needed: Fraction) -> str:
     )
     if eventual < problem.ceiling:
         return f"{message}, and with these rates every design stays below {input_text(problem.ceiling)}"
-    least_loss = (
-        f", so the loss stays above {input_text(1 - eventual / problem.arrival_rate)}" if eventual else ""
-    )
-    return f"{message}, and no design attains it{least_loss}"
+    if eventual < problem.arrival_rate:
+        message += f", at a loss of {input_text(1 - eventual / problem.arrival_rate)}"
+    return f"{message}, and every design stays short of it"
 
 
 class _Target:
@@ -98,17 +97,12 @@ class _Target:
 
     def boxes_suffice(self, pallets: int) -> bool:
         """Whether TH(N_S) is above the target, so that enough boxes reach it: Theorem 1 (iv)."""
-        return (
-            sign(lambda ring: self.problem.losses.shop_throughput(ring, pallets) - ring.number(self.needed))
-            > 0
-        )
+        return sign(lambda ring: self.problem.losses.shop_throughput(ring, pallets) - ring.number(self.needed)) > 0
 
     def search_concave(self) -> Finding:
         problem = self.problem
         places = first_true(lambda n: self.met((n, 0)), 1)
-        reason = (
-            f"No design with fewer than {places} pallets and boxes in all reaches the target (Corollary 1)."
-        )
+        reason = f"No design with fewer than {places} pallets and boxes in all reaches the target (Corollary 1)."
         if problem.pallet_cost < problem.box_cost:
             return Finding([(places, 0)], f"{reason} Pallets are the cheaper.", (places, places))
         if problem.pallet_cost == problem.box_cost:
@@ -136,9 +130,7 @@ class _Target:
             first = [(pallets, first_true(lambda boxes: self.met((pallets, boxes)), 0))]
         most = problem.cost(first[0]) // problem.pallet_cost
         optima = self.scan(span(1, most), first)
-        reason = (
-            "Theorem 2 does not apply to these rates, so every number of pallets within that cost was tried."
-        )
+        reason = "Theorem 2 does not apply to these rates, so every number of pallets within that cost was tried."
         return Finding(optima, reason, (1, problem.cost(optima[0]) // problem.pallet_cost))
 
     def scan(self, pallet_counts: Iterable[int], optima: list[Point]) -> list[Point]:
@@ -176,9 +168,7 @@ def largest_arrival_rate(
     point = count(pallets, "pallets", least=1), count(warehouse, "warehouse")
     allowed, digits = rational(loss_probability, "loss_probability"), digit_count(digits)
     if not 0 < allowed < 1:
-        raise ModelError(
-            f"loss_probability is {shown(loss_probability)}; it must lie strictly between 0 and 1"
-        )
+        raise ModelError(f"loss_probability is {shown(loss_probability)}; it must lie strictly between 0 and 1")
     guard("terms", digits**2, "bisection to that many digits takes {} digit-steps", "ask for fewer digits")
 
     def too_high(rate: Fraction) -> bool:

@@ -70,9 +70,7 @@ def decodings(content: bytes, encoding: str | None = None) -> Iterator[tuple[str
         raise ModelError(f"there is no encoding {quoted(str(known))}; try utf-8 or cp1252") from None
     except ValueError:
         if known:
-            raise ModelError(
-                f"the file is not valid {printable(known)} text; save it again as UTF-8"
-            ) from None
+            raise ModelError(f"the file is not valid {printable(known)} text; save it again as UTF-8") from None
     else:
         yield _tidied(text), []
         return

@@ -38,9 +38,7 @@ def parse(text: str) -> Element:
     """The document's root. Entities are refused, since they can expand without end or read other files."""
 
     def refuse(*_: object) -> NoReturn:
-        raise ModelError(
-            "the file declares or uses an XML entity, which a JMVA file has no need of; remove it"
-        )
+        raise ModelError("the file declares or uses an XML entity, which a JMVA file has no need of; remove it")
 
     builder, parser = TreeBuilder(), expat.ParserCreate()
     parser.StartElementHandler = lambda tag, attributes: builder.start(tag.rpartition(":")[2], attributes)
@@ -92,14 +90,10 @@ def _station(element: Element) -> Station:
     name = _attribute(element, "name")
     with at(f"station {quoted(name)}"):
         if element.tag not in ("delaystation", "listation", "ldstation"):
-            raise ModelError(
-                f"its kind is {quoted(element.tag)}; it must be a delaystation, listation or ldstation"
-            )
+            raise ModelError(f"its kind is {quoted(element.tag)}; it must be a delaystation, listation or ldstation")
         visits, loaded = _text(element, "visits/visit"), element.tag == "ldstation"
         times = _text(element, "servicetimes/servicetimes" if loaded else "servicetimes/servicetime")
-        table = (
-            [nonnegative(time, "a service time") for time in times.rstrip(";").split(";")] if loaded else []
-        )
+        table = [nonnegative(time, "a service time") for time in times.rstrip(";").split(";")] if loaded else []
         if any(table) and not all(table):
             raise ModelError("some of its load-dependent service times are 0; all or none must be")
     if any(table):
@@ -119,9 +113,7 @@ def read_steps(root: Element) -> Iterator[Step]:
                 changed = _changed(shop, population, what_if, _step_value(what_if, solution, position))
             for station in changed[0].stations:
                 if station.rates and len(station.rates) < changed[1]:
-                    raise ModelError(
-                        f"station {quoted(station.name)} has too few service times for {changed[1]} jobs"
-                    )
+                    raise ModelError(f"station {quoted(station.name)} has too few service times for {changed[1]} jobs")
             step = Step(*changed, list(_measures(solution)))
         yield step
 
@@ -141,21 +133,13 @@ def _changed(shop: Shop, population: int, what_if: Element, value: Fraction) -> 
     kind, absolute = _attribute(what_if, "type"), bool(what_if.get("className"))
     if kind in ("Number of Customers", "Customer Numbers"):
         jobs = value if absolute else value * population
-        near_whole = abs(jobs - round(jobs)) < Fraction(
-            1, 10**9
-        )  # a multiplier such as 4/3 is stored as a double
+        near_whole = abs(jobs - round(jobs)) < Fraction(1, 10**9)  # a multiplier such as 4/3 is stored as a double
         return shop, count(round(jobs) if near_whole else jobs, "the what-if population")
     if kind != "Service Demands":
-        raise ModelError(
-            f'the what-if type is {quoted(kind)}; "Number of Customers" and "Service Demands" are read'
-        )
+        raise ModelError(f'the what-if type is {quoted(kind)}; "Number of Customers" and "Service Demands" are read')
     old = shop.station(_attribute(what_if, "stationName"))
     if old.service_time is not None:
-        time = (
-            value / positive(old.visits, "the changed station's visits")
-            if absolute
-            else value * old.service_time
-        )
+        time = value / positive(old.visits, "the changed station's visits") if absolute else value * old.service_time
         new = replace(old, service_time=time)
     elif absolute:
         raise ModelError(f"station {quoted(old.name)} is load-dependent, so it has no one demand to set")
@@ -168,14 +152,7 @@ def _measures(solution: Element) -> Iterator[Measure]:
     for algorithm in solution.findall("algorithm") or [solution]:
         for results in algorithm.findall("stationresults"):
             for measure in results.findall("classresults/measure"):
-                value = (
-                    None
-                    if measure.get("successful", "").lower() == "false"
-                    else _attribute(measure, "meanValue")
-                )
+                value = None if measure.get("successful", "").lower() == "false" else _attribute(measure, "meanValue")
                 yield Measure(
-                    algorithm.get("name", ""),
-                    _attribute(results, "station"),
-                    _attribute(measure, "measureType"),
-                    value,
+                    algorithm.get("name", ""), _attribute(results, "station"), _attribute(measure, "measureType"), value
                 )

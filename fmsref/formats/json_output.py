@@ -24,9 +24,7 @@ def plain(item: Any, digits: int = DEFAULT_DIGITS) -> Any:
         return {"decimal": decimal_text(item, digits), "lower": lower, "upper": upper}
     if dataclasses.is_dataclass(item):
         return {
-            field.name: plain(getattr(item, field.name), digits)
-            for field in dataclasses.fields(item)
-            if field.repr
+            field.name: plain(getattr(item, field.name), digits) for field in dataclasses.fields(item) if field.repr
         }
     if isinstance(item, Mapping):
         return {key: plain(value, digits) for key, value in item.items()}

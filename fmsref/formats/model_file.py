@@ -53,9 +53,7 @@ class Model:
         """The System, if the file gives an arrival rate and pallets."""
         if self.arrival_rate is None or self.pallets is None:
             return None
-        return System(
-            self.shop, arrival_rate=self.arrival_rate, pallets=self.pallets, warehouse=self.warehouse or 0
-        )
+        return System(self.shop, arrival_rate=self.arrival_rate, pallets=self.pallets, warehouse=self.warehouse or 0)
 
 
 def load_model(path: Source, *, encoding: str | None = None) -> Model:
@@ -85,17 +83,14 @@ def parse_json(text: str) -> Any:
         return result
 
     return _parsed(
-        "JSON",
-        lambda: json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=table),
+        "JSON", lambda: json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=table)
     )
 
 
 def _parse_toml(text: str) -> Any:
     if _DEEP_KEY.search(text):
         raise ModelError("a key is nested too deeply to be part of a model")
-    return _parsed(
-        "TOML", lambda: tomllib.loads(text, parse_float=lambda number: number.replace("_", "")), text
-    )
+    return _parsed("TOML", lambda: tomllib.loads(text, parse_float=lambda number: number.replace("_", "")), text)
 
 
 def _parsed(language: str, parse: Callable[[], Any], text: str = "") -> Any:
@@ -137,9 +132,7 @@ def _keyed(table: object, known: Collection[str]) -> dict[str, Any]:
         if key not in known:
             misplaced = "stations" not in known and key in (*SETTINGS, *_SHOP_KEYS)
             advice = "it belongs at the top of the file, above the first [[stations]]"
-            raise ModelError(
-                f"unknown key {quoted(written)}; {advice if misplaced else suggestion(key, known)}"
-            )
+            raise ModelError(f"unknown key {quoted(written)}; {advice if misplaced else suggestion(key, known)}")
         if key in result:
             raise ModelError(f"the key {quoted(key)} is given twice")
         result[key] = value
@@ -157,9 +150,7 @@ def _model(document: object, notes: tuple[str, ...]) -> Model:
     for table, given, solved in zip(tables, stations, shop.stations, strict=True):
         if "visits" in table:
             check_visits(given.name, given.visits, solved.visits)
-    return Model(
-        shop, notes=notes, **{key: check(top[key], key) for key, check in SETTINGS.items() if key in top}
-    )
+    return Model(shop, notes=notes, **{key: check(top[key], key) for key, check in SETTINGS.items() if key in top})
 
 
 def _station_table(table: object, position: int) -> dict[str, Any]:

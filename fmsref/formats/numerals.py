@@ -70,7 +70,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     shown: dict[str, str] = {}
     unclear: dict[str, str] = {}
     for place, cell in cells:
-        for item in cell.split(" ") if "," in cell or "." in cell else ():
+        for item in re.split("[ :]", cell) if "," in cell or "." in cell else ():
             if mark := _evidence(item):
                 shown.setdefault(mark, f"{place} has {quoted(item)}")
             elif marks := re.findall("[.,]", item):

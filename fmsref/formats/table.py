@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from fmsref.errors import ModelError, printable, quoted
 from fmsref.formats.files import decodings
@@ -120,16 +121,14 @@ def csv_text(rows: Iterable[Sequence[str]]) -> str:
     output = io.StringIO()
     for row in rows:
         # A spreadsheet set to semicolons would split an unquoted cell there, and run what follows.
-        quoting = csv.QUOTE_ALL if any(";" in cell for cell in row) else csv.QUOTE_MINIMAL
+        quoting: Literal[0, 1] = csv.QUOTE_ALL if any(";" in cell for cell in row) else csv.QUOTE_MINIMAL
         csv.writer(output, lineterminator="\n", quoting=quoting).writerow(map(_inert, row))
     return output.getvalue()
 
 
 def markdown_text(rows: Sequence[Sequence[str]]) -> str:
     def plain(cell: str) -> str:
-        escaped = re.sub(
-            r"[\\`*\[\]|~$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", r"\\\g<0>", printable(cell)
-        )
+        escaped = re.sub(r"[\\`*\[\]|~$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", r"\\\g<0>", printable(cell))
         return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
     header, *body = ("| " + " | ".join(map(plain, row)) + " |\n" for row in rows)

@@ -7,8 +7,8 @@ from fmsref import lazy
 if TYPE_CHECKING:
     from fmsref.testing.assertions import assert_close
     from fmsref.testing.cases import Domain
-    from fmsref.testing.conformance import check, Report, Failure
-    from fmsref.testing.vectors import load_vectors, Vector
+    from fmsref.testing.conformance import Failure, Report, check
+    from fmsref.testing.vectors import Vector, load_vectors
 else:
     __getattr__ = lazy.exports(
         __name__,
