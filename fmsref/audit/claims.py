@@ -1,0 +1,273 @@
+"""The ledger of the paper's claims: whether each is true, and how we know."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from fmsref.audit import counterexamples as refute
+from fmsref.errors import MissingExtraError
+
+Status = Literal["proved", "proved up to a size", "tested", "false", "open"]
+
+CONCAVITY_BOXES = 5
+"""Concavity in N_S is proved for every N_H up to this."""
+
+RESULTS, FAULTS, REAL, SLIPS = SECTIONS = (
+    "The paper's results",
+    "Faults of substance",
+    "The real system",
+    "Slips that may be our copy's",
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One entry of the ledger."""
+
+    id: str
+    section: str
+    statement: str
+    status: Status
+    remark: str
+    evidence: tuple[str, ...]
+    """Files of the source repository that prove or test it."""
+    counterexample: str | None = None
+    """As computed in this run."""
+    confirmed: bool | None = None
+    """Whether that computation did refute the claim; None if there was none to run."""
+
+
+_TH = "Takes from Shanthikumar and Yao (1988) that TH(n) is nondecreasing and concave."
+
+# id, statement, status, remark, and the stems of the files in proofs/ and in tests/theorems/.
+_RESULTS: list[tuple[str, str, Status, str, str, str]] = [
+    (
+        "theorem-1-i",
+        "Theorem 1 (i): (12) tends to TH(N_S) as λ grows.",
+        "proved",
+        "For any rates.",
+        "theorem_1",
+        "theorem_1",
+    ),
+    (
+        "theorem-1-ii",
+        "Theorem 1 (ii): it then tends to λ* as N_S grows.",
+        "tested",
+        "Against a derived bound on the distance.",
+        "",
+        "theorem_1",
+    ),
+    (
+        "theorem-1-iii",
+        "Theorem 1 (iii): (12) tends to min(λ, λ*) as N_S grows.",
+        "tested",
+        "Against a derived bound on the distance.",
+        "",
+        "theorem_1",
+    ),
+    (
+        "theorem-1-iv",
+        "Theorem 1 (iv): (12) tends to min(λ, TH(N_S)) as N_H grows.",
+        "proved",
+        "For any rates.",
+        "theorem_1",
+        "theorem_1",
+    ),
+    (
+        "theorem-2-i",
+        "Theorem 2 (i): (12) is nondecreasing and concave in N_H.",
+        "proved",
+        _TH,
+        "theorem_2",
+        "theorem_2",
+    ),
+    (
+        "theorem-2-ii",
+        "Theorem 2 (ii): so it is in N_S, along N_S + N_H = N.",
+        "proved",
+        f"For all sizes, without Theorem B. {_TH}",
+        "theorem_2",
+        "theorem_2",
+    ),
+    ("theorem-2-iii", "Theorem 2 (iii): (12) is nondecreasing in N_S.", "proved", _TH, "theorem_2", "theorem_2"),
+    (
+        "concave-in-pallets",
+        "After Theorem 2: is (12) concave in N_S at fixed N_H? The paper expects that it is not.",
+        "proved up to a size",
+        f"It is concave, for every N_S and all rates, when N_H ≤ {CONCAVITY_BOXES}. {_TH}",
+        "concavity_in_pallets",
+        "theorem_2",
+    ),
+    (
+        "concave-in-pallets-beyond",
+        f"The same for N_H > {CONCAVITY_BOXES}.",
+        "open",
+        "Tests have found no counterexample.",
+        "",
+        "theorem_2",
+    ),
+    (
+        "corollary-1",
+        "Corollary 1 (i), (ii) and the monotonicity in (iii); the bounds (15).",
+        "proved",
+        f"The limit in (iii) is Theorem 1 (iii). {_TH}",
+        "corollary_1",
+        "corollary_1",
+    ),
+    (
+        "theorem-a",
+        "Theorem A: TH(n) tends to λ*.",
+        "tested",
+        "In tests the limit also holds without the hypothesis μ_i(n) ≤ μ_i(N_i).",
+        "",
+        "theorem_a",
+    ),
+    (
+        "theorem-b",
+        "Theorem B: throughput is nondecreasing and concave in a station's cap c.",
+        "tested",
+        "",
+        "",
+        "theorem_b",
+    ),
+    (
+        "theorem-c-i-ii",
+        "Theorem C (i), (ii): the recursions (18) to (21) give (12).",
+        "proved",
+        "For any rates.",
+        "theorem_c",
+        "theorem_c",
+    ),
+    (
+        "theorem-c-iii",
+        "Theorem C (iii): an inherited error shrinks at each step, absolutely and relatively.",
+        "proved",
+        "If TH(n) is nondecreasing and the erroneous value is at most max(λ, TH(N_S)).",
+        "theorem_c",
+        "theorem_c",
+    ),
+    ("no-warehouse", "(5), (10) and (12) agree when N_H = 0.", "proved", "For any rates.", "no_warehouse", "exactness"),
+    (
+        "single-station",
+        "(12) is exact for one machining station; (16b).",
+        "tested",
+        "Provided that no job skips the station.",
+        "",
+        "exactness",
+    ),
+    (
+        "optimal-sets",
+        "Section 4: the optimal sets of P1 and MP1, and the optima for a ≤ b.",
+        "tested",
+        "Against exhaustive search.",
+        "",
+        "optimal_sets",
+    ),
+    (
+        "n5",
+        "Section 4.2: an optimum of MP2 has at least N_5 pallets.",
+        "proved",
+        f"So does every optimum of RP2 have the corrected N_3. {_TH}",
+        "design_bounds",
+        "optimal_sets",
+    ),
+]
+
+_FAULTS: list[tuple[str, str, str, refute.Counterexample]] = [
+    (
+        "n3",
+        "RP2: an optimum has at least N_3 pallets.",
+        "N_3 uses an upper bound on the throughput at N_4. It must be ⌊TH_FMS(N_4, ⌊(A − aN_4)/b⌋, λ)/μ⌋ + 1.",
+        refute.n3_is_too_large,
+    ),
+    ("at-most-1.2-percent", "Section 2: the tables' error is at most 1.2%.", "", refute.tables_pass_their_own_bound),
+    (
+        "accurate-when-balanced",
+        "Section 5: the approximation is very accurate when the workload is balanced.",
+        "Not with few pallets, which the tables never try with a warehouse.",
+        refute.balanced_line_is_far_off,
+    ),
+    (
+        "figure-3-equivalent",
+        "Section 2: the networks of Figs 2 and 3 are equivalent.",
+        "They share their visits, and so (12); the real systems differ when N_H > 0.",
+        refute.figure_3_differs,
+    ),
+    (
+        "theorem-c-rounding",
+        "Theorem C (iii), read as: the computational error falls at every step.",
+        "Each step adds a rounding error of its own. The total stays within a bound that grows with the steps.",
+        refute.rounding_error_is_fresh,
+    ),
+    (
+        "theorem-c-any-rates",
+        "Theorem C (iii) as printed, with no hypothesis on the rates.",
+        "Its proof uses Theorem 2.",
+        refute.falling_rates_amplify_errors,
+    ),
+    (
+        "theorem-c-loss",
+        "Theorem C, read as: the recursions also give the loss B accurately.",
+        "The paper does not say so, but defines the throughput as λ(1 − B).",
+        refute.small_loss_is_lost,
+    ),
+    (
+        "p2-unique",
+        "P2 (ii), read as: (N, 0) is the only optimum when a < b.",
+        "It is always an optimum, and the cheapest.",
+        refute.cheap_pallets_can_tie,
+    ),
+]
+
+_REAL = [
+    (
+        "real-limits",
+        "After Theorem 1: the real throughput has the same limits.",
+        "Against derived bounds on the distance.",
+    ),
+    (
+        "real-theorem-2",
+        "The real throughput obeys Theorem 2 (i) to (iii).",
+        "The paper does not claim it. No counterexample was found on small chains.",
+    ),
+    (
+        "real-corollary-1",
+        "The real throughput lies within the bounds of Corollary 1 (ii).",
+        "The paper does not claim it. No counterexample was found on small chains.",
+    ),
+]
+
+_SLIPS = [
+    ("slip-3b", "(3b) sums the h_i.", "Their product is meant."),
+    ("slip-5c", "(5c) has garbled arguments of G.", "G(M+3, N − 1)/G(M+3, N) is meant."),
+    ("slip-9a", "(9a) has P(n) = 0 if N > n.", "n > N is meant."),
+    ("slip-11a", "(11a) starts at 1 < n, and (13a) at 0 ≤ n.", "1 ≤ n is meant in both."),
+    ("slip-14", "(14) has a numerator equal to its denominator.", "Its last sum must stop one term earlier."),
+    ("slip-n2", "Before P2''', the bound is stated for N_S ≥ N_2 − 1.", "N_S ≤ N_2 − 1 is meant."),
+    ("slip-corollary-3", "Sections 3 and 4.2 cite a Corollary 3.", "Corollary 1 is meant."),
+    (
+        "slip-c-iii",
+        "Theorem C (iii) allows N_S = 1 in its relative form.",
+        "That divides by TH_FMS(0, 0, λ) = 0; N_S ≥ 2 is meant.",
+    ),
+]
+
+
+def ledger() -> Iterator[Claim]:
+    """Every claim, with its counterexample recomputed."""
+    for name, statement, status, remark, proof, test in _RESULTS:
+        evidence = (*([f"proofs/{proof}.py"] if proof else []), f"tests/theorems/test_{test}.py")
+        yield Claim(name, RESULTS, statement, status, remark, evidence)
+    for name, statement, remark, counterexample in _FAULTS:
+        confirmed: bool | None
+        try:
+            confirmed, text = counterexample()
+        except MissingExtraError as error:
+            confirmed, text = None, f"Not recomputed: {error}"
+        yield Claim(name, FAULTS, statement, "false", remark, (), text, confirmed)
+    for name, statement, remark in _REAL:
+        yield Claim(name, REAL, statement, "tested", remark, ("tests/theorems/test_real_system.py",))
+    for name, statement, remark in _SLIPS:
+        yield Claim(name, SLIPS, statement, "false", remark, ())

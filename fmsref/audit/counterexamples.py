@@ -1,0 +1,126 @@
+"""Counterexamples to claims of the paper. Each is computed when called, and says whether it still refutes."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable
+from fractions import Fraction
+from importlib.resources import files
+from typing import Any, TypeAlias
+
+from fmsref import equations
+from fmsref.approximation import loss_probability, throughput
+from fmsref.arithmetic.decimals import decimal_text
+from fmsref.chain.measures import true_throughput
+from fmsref.design.budget import best_design
+from fmsref.model import Shop, Station, System, mmck
+
+Counterexample: TypeAlias = Callable[[], tuple[bool, str]]
+
+
+def paper_tables() -> bytes:
+    """Tables 1 to 3 as shipped."""
+    return (files("fmsref") / "data" / "nagasawa1996.csv").read_bytes()
+
+
+def paper_rows() -> list[dict[str, str]]:
+    return list(csv.DictReader(line for line in paper_tables().decode().splitlines() if not line.startswith("#")))
+
+
+def printed_rp2(
+    servers: int, arrival_rate: Fraction, pallet_cost: int, box_cost: int, budget: int
+) -> dict[tuple[int, int], Fraction]:
+    """The designs that RP2 compares, with N_3 as printed and μ = 1, and their throughputs."""
+
+    def boxes(pallets: int) -> int:
+        return (budget - pallet_cost * pallets) // box_cost
+
+    n4 = min(budget // pallet_cost, servers)
+    n3 = equations.eq14_throughput(1, servers, arrival_rate, n4 + boxes(n4), 0) // 1 + 1
+    return {(n, boxes(n)): equations.eq17_throughput(1, arrival_rate, n, boxes(n)) for n in range(n3, n4 + 1)}
+
+
+def n3_is_too_large() -> tuple[bool, str]:
+    def optimum(servers: int, arrival_rate: int, pallet_cost: int, budget: int) -> Any:
+        shop = Shop([Station("machines", service_rate=1, servers=servers)])
+        return best_design(shop, arrival_rate=arrival_rate, pallet_cost=pallet_cost, budget=budget)
+
+    compared = printed_rp2(6, Fraction(5), 7, 1, 36)
+    choice, best, other = max(compared, key=compared.__getitem__), optimum(6, 5, 7, 36), optimum(2, 2, 2, 3)
+    nothing = printed_rp2(2, Fraction(2), 2, 1, 3)
+    return compared[choice] < best.throughput and not nothing, (
+        f"With μ = 1, c = 6, λ = 5, a = 7, b = 1, A = 36 it yields {choice} at {decimal_text(compared[choice], 6)}; "
+        f"the optimum is {best.optima[0]} at {decimal_text(best.throughput, 6)}. With μ = 1, c = 2, λ = 2, a = 2, "
+        f"b = 1, A = 3 its range holds {len(nothing)} designs; the optimum is {other.optima[0]} at {other.throughput}."
+    )
+
+
+def tables_pass_their_own_bound() -> tuple[bool, str]:
+    worst = max(paper_rows(), key=lambda row: abs(Fraction(row["error_percent"])))
+    return Fraction(worst["error_percent"]) > Fraction("1.2"), (
+        f"Table {worst['table']} prints {worst['error_percent']}% for {worst['servers']} servers, "
+        f"{worst['pallets']} pallets and {worst['warehouse']} boxes."
+    )
+
+
+def balanced_line_is_far_off() -> tuple[bool, str]:
+    line = Shop([Station(str(i), service_time=1) for i in range(10)], routing="flow-line")
+    system = System(line, arrival_rate=Fraction(1, 10), pallets=1, warehouse=2)
+    approximate: Any = throughput(system)
+    error = 100 * (1 - approximate / true_throughput(system))
+    return (
+        error > 5,
+        "For ten equal stations in series, one pallet, two boxes and λ = TH(1), "
+        f"(12) is {decimal_text(error, 2)}% low.",
+    )
+
+
+def figure_3_differs() -> tuple[bool, str]:
+    stations = [Station("load", service_time=0), Station("machine", service_time=1), Station("cart", service_time=1)]
+    second, third = (
+        true_throughput(
+            System(Shop(stations, routing=routing, transport="cart"), arrival_rate=1, pallets=1, warehouse=1)
+        )
+        for routing in ("flow-line", "figure-3")
+    )
+    return second != third, (
+        "With an instant loading station, one machine and one cart of rate 1, λ = 1, one pallet and one box, "
+        f"the real throughput is {second} under Fig. 2 and {third} under Fig. 3."
+    )
+
+
+def rounding_error_is_fresh() -> tuple[bool, str]:
+    errors = [
+        abs(Fraction(equations.recursive_throughput(lambda _: 1.0, 1.0, 1, boxes)) - Fraction(boxes + 1, boxes + 2))
+        for boxes in (0, 1)
+    ]
+    return errors[1] > errors[0], (
+        f"In doubles with λ = TH(1) = 1, the error is {errors[0]} at (1, 0) and {decimal_text(errors[1], 2)} at (1, 1)."
+    )
+
+
+def falling_rates_amplify_errors() -> tuple[bool, str]:
+    rates, error = [Fraction(0), Fraction(9), Fraction(1, 10)], Fraction(1, 10**6)
+    before = equations.recursive_throughput(rates.__getitem__, Fraction(1), 1, 0)
+    after = [equations.eq21_add_pallet(rates.__getitem__, Fraction(1), 1, before + shift) for shift in (0, error)]
+    growth = (after[1] - after[0]) / error
+    return (
+        growth > 1,
+        "With λ = 1, TH(1) = 9 and TH(2) = 0.1, "
+        f"one step of (21) multiplies a small error by {decimal_text(growth, 2)}.",
+    )
+
+
+def small_loss_is_lost() -> tuple[bool, str]:
+    recovered = 1 - equations.recursive_throughput(lambda _: 1.0, 0.5, 1, 99) / 0.5
+    true = loss_probability(mmck(arrival_rate="1/2", service_rate=1, servers=1, capacity=100))
+    return abs(recovered - float(true)) >= float(true), (
+        f"For M/M/1/100 at load 1/2, 1 − TH/λ in doubles is {recovered:.2g}; the loss is {decimal_text(true, 3)}."
+    )
+
+
+def cheap_pallets_can_tie() -> tuple[bool, str]:
+    optima = best_design(
+        Shop([Station("a", service_rate=1)]), arrival_rate=1, budget=9, pallet_cost=2, box_cost=3
+    ).optima
+    return len(optima) > 1, f"With μ = c = λ = 1, a = 2, b = 3, A = 9, the optima are {' and '.join(map(str, optima))}."
