@@ -1,0 +1,71 @@
+"""The command: parsing and display only. Each subcommand is a module here, loaded when it is run."""
+
+from __future__ import annotations
+
+import io
+import signal
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from fmsref import __version__
+from fmsref.errors import FmsError, printable
+
+_COMMANDS = ["evaluate", "design", "sweep", "simulate", "audit", "check", "vectors", "examples"]
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"fmsref.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="fmsref")
+def fmsref() -> None:
+    """True values for Nagasawa's (1996) model of a flexible manufacturing system.
+
+    Exit status: 0 fine, 1 a check or an audit found something wrong, 2 bad input or a refusal.
+
+    \b
+    Example:
+      fmsref evaluate cell
+    """
+
+
+def _fail(message: str) -> int:
+    click.echo(f"fmsref: {printable(' '.join(message.splitlines()))}", err=True)
+    return 2
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    try:
+        return int(fmsref.main(arguments, prog_name="fmsref", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        return _fail(f"{error.format_message()} See {error.ctx.command_path if error.ctx else 'fmsref'} --help.")
+    except FmsError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("out of memory; ask a smaller question, or ask for enclosures with --digits")
+    except (KeyboardInterrupt, click.Abort):
+        click.echo("fmsref: interrupted", err=True)
+        return 128 + signal.SIGINT
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Unwind on a request to stop, so that child processes are ended and drafts of files removed.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    sys.exit(run())

@@ -1,0 +1,182 @@
+"""fmsref design"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from fmsref import plots
+from fmsref.arithmetic.decimals import input_text
+from fmsref.chain.design import TrueDesign, true_best_design
+from fmsref.cli import display, options
+from fmsref.cli.display import counted
+from fmsref.cli.options import Numbers, needed, refuse_with
+from fmsref.design.budget import best_design, design_frontier
+from fmsref.design.machines import MachineDesign, best_machines
+from fmsref.design.problem import Design
+from fmsref.design.profit import ProfitDesign, most_profitable_design
+from fmsref.design.target import cheapest_design, largest_arrival_rate
+from fmsref.errors import ModelError
+from fmsref.formats.model_file import Model
+from fmsref.model import Shop, System
+
+_QUESTIONS = ("target_throughput", "target_loss", "revenue", "machine_cost", "frontier", "true")
+_OPTIMA_SHOWN = 8
+
+
+@click.command("design", short_help="The best pallets, boxes and machines.")
+@options.model("arrival_rate", "budget", "pallet_cost", "box_cost")
+@click.option("--target-throughput", metavar="X", help="Find the cheapest design with this throughput.")
+@click.option("--target-loss", metavar="P", help="Find the cheapest design with at most this loss.")
+@click.option("--revenue", metavar="R", help="Find the most profitable design, at R a job.")
+@click.option("--machine-cost", multiple=True, metavar="STATION=COST", help="Also choose this station's machines.")
+@click.option("--frontier", is_flag=True, help="List the best design for every budget up to this one.")
+@click.option("--true", is_flag=True, help="Find the real system's best design too.")
+@click.option("--largest-arrival-rate", "rate_wanted", is_flag=True, help="Find the most load within --target-loss.")
+@click.option("--pallets", metavar="X", help="N_S, for --largest-arrival-rate.")
+@click.option("--warehouse", metavar="X", help="N_H, for --largest-arrival-rate.")
+@options.plot
+@options.precision
+@options.common
+def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool, as_json: bool, **flags: Any) -> None:
+    """Find the design of highest throughput within a budget, or answer another design question.
+
+    \b
+    Examples:
+      fmsref design cell --budget 60 --pallet-cost 4
+      fmsref design cell --target-loss 0.1
+      fmsref design cell --revenue 500
+      fmsref design cell --budget 200 --machine-cost lathe=20 --machine-cost mill=30
+      fmsref design cell --largest-arrival-rate --target-loss 0.01
+    """
+    asked = {name: value for name in _QUESTIONS if (value := flags.pop(name)) not in (None, False, ())}
+    if len(asked) > 1:
+        raise ModelError(f"{' and '.join(map(options.flag, asked))} are different questions; ask one at a time")
+    model, numbers = options.open_model(**flags), Numbers.of(digits, exact)
+    if rate_wanted:
+        unused = {name: flags[name] for name in ("arrival_rate", "budget", "pallet_cost", "box_cost")}
+        refuse_with("--largest-arrival-rate", {**unused, "plot": plot, "exact": exact})
+        return _largest_rate(model, asked.get("target_loss"), numbers, as_json)
+    refuse_with("this question, which chooses it", {name: flags[name] for name in ("pallets", "warehouse")})
+    plots.check_name(plot)
+    given = {
+        "arrival_rate": needed(model, "arrival_rate"),
+        "pallet_cost": model.pallet_cost or 1,
+        "box_cost": model.box_cost or 1,
+    }
+    if asked.keys() & {"target_throughput", "target_loss", "revenue"}:
+        refuse_with(options.flag(*asked), {"budget": flags["budget"]})
+    else:
+        given["budget"] = needed(model, "budget")
+    if "frontier" in asked:
+        return _frontier(
+            numbers.compute(lambda d: design_frontier(model.shop, digits=d, **given)), plot, numbers, as_json
+        )
+
+    with display.progress_bar() as progress:
+        solve, more = _solver(asked, progress)
+        design = numbers.compute(lambda d: solve(model.shop, digits=d, **given, **more))
+    shop = model.shop
+    if isinstance(design, MachineDesign):
+        shop = Shop(replace(s, servers=design.servers.get(s.name, s.servers)) for s in shop.stations)
+    if plot:
+        spent = given["pallet_cost"] * design.pallets + given["box_cost"] * design.warehouse
+        line = spent if isinstance(design, MachineDesign) else given.get("budget", spent)
+        plots.save(lambda axes: plots.plot_design(shop, design, **(given | {"budget": line}), ax=axes), plot)
+    system = System(shop, arrival_rate=given["arrival_rate"], pallets=design.pallets, warehouse=design.warehouse)
+    if as_json:
+        return numbers.emit_json(design, approximation_is_exact=system.approximation_is_exact)
+    return _show(design, system, numbers)
+
+
+def _solver(asked: dict[str, Any], progress: object) -> tuple[Any, dict[str, Any]]:
+    if "true" in asked:
+        return true_best_design, {"progress": progress}
+    if "machine_cost" in asked:
+        return best_machines, {"machine_costs": options.pairs("--machine-cost", asked["machine_cost"])}
+    if "revenue" in asked:
+        return most_profitable_design, asked
+    if asked:
+        return cheapest_design, {
+            "throughput": asked.get("target_throughput"),
+            "loss_probability": asked.get("target_loss"),
+        }
+    return best_design, {}
+
+
+def _show(design: Design, system: System, numbers: Numbers) -> None:
+    rows = (
+        [[f"machines at {name}", str(n)] for name, n in design.servers.items()]
+        if isinstance(design, MachineDesign)
+        else []
+    )
+    rows += [
+        ["pallets", str(design.pallets)],
+        ["boxes", str(design.warehouse)],
+        ["cost", input_text(design.cost)],
+        ["throughput", numbers.text(design.throughput)],
+        ["loss probability", numbers.text(design.loss_probability)],
+    ]
+    rows += [["profit", numbers.text(design.profit)]] if isinstance(design, ProfitDesign) else []
+    display.table(rows, header=False)
+    if len(design.optima) > 1:
+        layout = "(pallets, boxes, machines...)" if isinstance(design, MachineDesign) else "(pallets, boxes)"
+        rest = ", ...; --json lists all" if design.optima[_OPTIMA_SHOWN:] else ""
+        first = ", ".join(map(str, design.optima[:_OPTIMA_SHOWN]))
+        display.say(f"{len(design.optima):,} designs tie, as {layout}: {first}{rest}.")
+    else:
+        display.say("No other design ties with it.")
+    display.say(f"{design.reason} Pallets considered: {design.searched[0]} to {design.searched[1]}.")
+    if isinstance(design, TrueDesign):
+        choice = f"{counted(design.approximate.pallets, 'pallet')} and {counted(design.approximate.warehouse, 'box')}"
+        verdict = (
+            "is optimal in it too"
+            if design.agrees
+            else f"loses {numbers.text(design.throughput_lost, 6)} of throughput"
+        )
+        display.say(f"The figures are the real system's. The approximation picks {choice}, which {verdict}.")
+    elif not system.approximation_is_exact:
+        display.say("The figures are those of (12), which is an approximation for this design.")
+    numbers.explain()
+
+
+def _frontier(designs: list[Design], plot: str | None, numbers: Numbers, as_json: bool) -> None:
+    if plot:
+        plots.save(lambda axes: plots.plot_frontier(designs, ax=axes), plot)
+    if as_json:
+        return numbers.emit_json({"frontier": designs})
+    if not designs:
+        return display.say("No design within the budget has any throughput.")
+    rows = [
+        [
+            input_text(d.cost),
+            str(d.pallets),
+            str(d.warehouse),
+            numbers.text(d.throughput),
+            numbers.text(d.loss_probability, 6),
+            str(len(d.optima) - 1),
+        ]
+        for d in designs
+    ]
+    display.table([["cost", "pallets", "boxes", "throughput", "loss probability", "ties"], *rows])
+    return numbers.explain()
+
+
+def _largest_rate(model: Model, loss: str | None, numbers: Numbers, as_json: bool) -> None:
+    if loss is None:
+        raise ModelError("--largest-arrival-rate needs --target-loss")
+    numbers.digits = numbers.digits or 12
+    pallets, boxes = needed(model, "pallets"), model.warehouse or 0
+    rate = numbers.compute(
+        lambda d: largest_arrival_rate(
+            model.shop, pallets=pallets, warehouse=boxes, loss_probability=loss, digits=d or 1
+        )
+    )
+    if as_json:
+        return numbers.emit_json({"arrival_rate": rate, "pallets": pallets, "warehouse": boxes})
+    return display.say(
+        f"With {counted(pallets, 'pallet')} and {counted(boxes, 'box')}, "
+        f"the loss reaches {loss} at an arrival rate of {numbers.text(rate)}."
+    )

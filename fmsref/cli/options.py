@@ -1,0 +1,215 @@
+"""The options that commands share, and the model and the kind of number that they ask for."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from fmsref import examples
+from fmsref.arithmetic.convert import fraction_text
+from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import count, digit_count
+from fmsref.cli import display
+from fmsref.errors import ModelError, TooLargeError, UndecidedError, at, quoted, suggestion
+from fmsref.formats.json_output import DEFAULT_DIGITS, json_text, plain
+from fmsref.formats.model_file import SETTINGS, Model, load_model
+from fmsref.guards import cheap_exact_work, current_limits, size_limits, with_limit
+from fmsref.model import Shop, System
+from fmsref.routing import SHORTHANDS
+
+T = TypeVar("T")
+Decorator = Callable[[Any], Any]
+
+_DEFAULT_EXACT_BITS = 300_000  # beyond these, exact values take over a second
+_DEFAULT_EXACT_STATES = 400
+_SETTING_HELP = {
+    "arrival_rate": "λ, in jobs per unit of time.",
+    "pallets": "N_S, the most jobs in the shop.",
+    "warehouse": "N_H, the boxes in the warehouse.",
+    "population": "Evaluate the closed shop with this many jobs.",
+    "budget": "A, the most that a design may cost.",
+    "pallet_cost": "a, the cost of a pallet.  [default: 1]",
+    "box_cost": "b, the cost of a box.  [default: 1]",
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def pairs(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """The NAME=VALUE arguments of a repeated option."""
+    result: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.rpartition("="))
+        if not (equals and name) or name in result:
+            raise ModelError(f"{option} is {quoted(text)}; it must be NAME=VALUE, once for each name")
+        result[name] = value
+    return result
+
+
+def _set_limits(context: click.Context, _: object, texts: tuple[str, ...]) -> None:
+    limits = current_limits()
+    for name, value in pairs("--limit", texts).items():
+        limits = with_limit(limits, name, count(value, f"the limit {name}", least=1))
+    context.with_resource(size_limits(limits))
+
+
+common = stacked(
+    click.option("--json", "as_json", is_flag=True, help="Write JSON."),
+    click.option(
+        "--limit",
+        multiple=True,
+        metavar="NAME=N",
+        expose_value=False,
+        callback=_set_limits,
+        help="Change a size limit.",
+    ),
+)
+encoding = click.option("--encoding", metavar="NAME", help="The file's encoding, if it is not Unicode.")
+precision = stacked(
+    click.option("--digits", metavar="D", help="Show D correct digits, from enclosures."),
+    click.option("--exact", is_flag=True, help="Show fractions in full, however long."),
+)
+plot = click.option("--plot", metavar="FILE", help="Also draw a picture, as .png or .svg.")
+workers = stacked(
+    click.option("--replications", default="20", show_default=True, metavar="N", help="Independent runs."),
+    click.option("--seed", default="0", show_default=True, metavar="N", help="The same seed gives the same result."),
+    click.option("--jobs", default="0", metavar="N", help="Processes to simulate on.  [default: all cores]"),
+)
+
+
+def model(*settings: str) -> Decorator:
+    """MODEL, with the flags that override these settings of it."""
+    return stacked(
+        click.argument("source", metavar="MODEL"),
+        *(click.option(flag(name), metavar="X", help=_SETTING_HELP[name]) for name in settings),
+        click.option("--routing", type=click.Choice(SHORTHANDS), help="Route jobs this way instead."),
+        encoding,
+    )
+
+
+def open_model(source: str, encoding: str | None = None, routing: str | None = None, **settings: str | None) -> Model:
+    """The model in a file, or else the shipped example of that name, with the flags applied."""
+    if source in examples.names() and not Path(source).is_file():
+        loaded = examples.load(source)
+    elif source.replace("-", "").isidentifier() and len(source) < 60 and not Path(source).exists():
+        raise ModelError(f"there is no file or example {quoted(source)}; {suggestion(source, examples.names())}")
+    else:
+        loaded = load_model(source, encoding=encoding)
+    for remark in loaded.notes:
+        display.note(remark)
+    if routing:
+        with at("--routing"):
+            shop = loaded.shop
+            loaded = replace(
+                loaded, shop=Shop(shop.stations, routing=routing, entry=shop.entry, transport=shop.transport)
+            )
+    return replace(
+        loaded, **{name: SETTINGS[name](text, flag(name)) for name, text in settings.items() if text is not None}
+    )
+
+
+def needed(loaded: Model, name: str) -> Any:
+    if getattr(loaded, name) is None:
+        raise ModelError(f"the model gives no {name}; add it to the file, or give {flag(name)}")
+    return getattr(loaded, name)
+
+
+def system_of(loaded: Model) -> System:
+    return System(
+        loaded.shop,
+        arrival_rate=needed(loaded, "arrival_rate"),
+        pallets=needed(loaded, "pallets"),
+        warehouse=loaded.warehouse or 0,
+    )
+
+
+def refuse_with(reason: str, given: Mapping[str, object]) -> None:
+    """Refuse the flags that would otherwise be silently unused."""
+    for name, value in given.items():
+        if value:
+            raise ModelError(f"{flag(name)} does not go with {reason}")
+
+
+def keep_inputs(output: str | None, *inputs: str | None) -> None:
+    for source in filter(None, inputs if output else ()):
+        with suppress(OSError):
+            if Path(source).samefile(output or ""):
+                raise ModelError(f"{quoted(source)} is an input; write the result to another file")
+
+
+@contextmanager
+def _ended_by_the_system() -> Iterator[None]:
+    """Python cannot act on a signal during one long call into FLINT, so let the signal end the process."""
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    for number, handler in before.items():
+        signal.signal(number, signal.SIG_DFL if callable(handler) else handler)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@dataclass
+class Numbers:
+    """What --digits and --exact ask for. With neither, values are exact where that is quick."""
+
+    digits: int | None
+    exact: bool
+    fell_back: bool = False
+
+    @classmethod
+    def of(cls, digits: str | None, exact: bool) -> Numbers:
+        return cls(None if digits is None else digit_count(digits), exact)
+
+    def compute(self, function: Callable[[int | None], T]) -> T:
+        if self.exact:
+            with _ended_by_the_system():
+                return function(None)
+        if self.digits is None:
+            limits = replace(current_limits(), exact_states=min(current_limits().exact_states, _DEFAULT_EXACT_STATES))
+            with size_limits(limits), cheap_exact_work(_DEFAULT_EXACT_BITS), suppress(TooLargeError, UndecidedError):
+                return function(None)
+            self.fell_back = True
+        with size_limits(replace(current_limits(), digits=current_limits().digits + GUARD_DIGITS)):
+            return function((self.digits or DEFAULT_DIGITS) + GUARD_DIGITS)
+
+    def text(self, value: Value | None, digits: int = 12) -> str:
+        if value is None:
+            return "-"
+        decimal = decimal_text(value, self.digits or digits)
+        return (
+            f"{decimal} = {fraction_text(value)}" if self.exact and isinstance(value, Fraction) and value else decimal
+        )
+
+    def explain(self) -> None:
+        if self.fell_back:
+            display.say(
+                "The exact values are too long to be quick, so these come from enclosures. "
+                "Every digit shown is correct."
+            )
+
+    def emit_json(self, result: object, **more: object) -> None:
+        digits = self.digits or DEFAULT_DIGITS
+        display.emit(json_text({**plain(result, digits), **more}, digits))
+        if self.fell_back:
+            display.note("the exact values are too long to be quick, so these are enclosures; --exact insists")
