@@ -175,7 +175,8 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
     ),
 ]
 
-_FAULTS: list[tuple[str, str, str, refute.Counterexample]] = [
+_Fault = tuple[str, str, str, refute.Counterexample]
+_FAULTS: list[_Fault] = [
     (
         "n3",
         "RP2: an optimum has at least N_3 pallets.",
@@ -221,21 +222,30 @@ _FAULTS: list[tuple[str, str, str, refute.Counterexample]] = [
     ),
 ]
 
-_REAL = [
+_REAL_TESTED = [
     (
         "real-limits",
         "After Theorem 1: the real throughput has the same limits.",
-        "Against derived bounds on the distance.",
+        "Against the bounds on the distance that are derived for (12); twice that bound for (iv).",
     ),
     (
-        "real-theorem-2",
-        "The real throughput obeys Theorem 2 (i) to (iii).",
-        "The paper does not claim it. No counterexample was found on small chains.",
+        "real-monotone",
+        "The real throughput obeys Theorem 2 (i) and (iii), and lies between TH_FMS(N_S, 0, λ) and TH(N_S).",
+        "On small chains. The paper does not claim it.",
     ),
     (
-        "real-corollary-1",
-        "The real throughput lies within the bounds of Corollary 1 (ii).",
-        "The paper does not claim it. No counterexample was found on small chains.",
+        "real-instant-transport",
+        "With instant transport, it also obeys Theorem 2 (ii) and the other upper bound of Corollary 1.",
+        "On small chains. The paper does not claim it.",
+    ),
+]
+
+_REAL_FAULTS: list[_Fault] = [
+    (
+        "real-finite-transport",
+        "The same with a transport station of finite speed, as in Fig. 2.",
+        "So the solution to MP1, all pallets and no boxes, need not be the real optimum.",
+        refute.a_box_can_beat_a_pallet,
     ),
 ]
 
@@ -255,19 +265,24 @@ _SLIPS = [
 ]
 
 
+def _refuted(section: str, fault: _Fault) -> Claim:
+    name, statement, remark, counterexample = fault
+    confirmed: bool | None
+    try:
+        confirmed, text = counterexample()
+    except MissingExtraError as error:
+        confirmed, text = None, f"Not recomputed: {error}"
+    return Claim(name, section, statement, "false", remark, (), text, confirmed)
+
+
 def ledger() -> Iterator[Claim]:
     """Every claim, with its counterexample recomputed."""
     for name, statement, status, remark, proof, test in _RESULTS:
         evidence = (*([f"proofs/{proof}.py"] if proof else []), f"tests/theorems/test_{test}.py")
         yield Claim(name, RESULTS, statement, status, remark, evidence)
-    for name, statement, remark, counterexample in _FAULTS:
-        confirmed: bool | None
-        try:
-            confirmed, text = counterexample()
-        except MissingExtraError as error:
-            confirmed, text = None, f"Not recomputed: {error}"
-        yield Claim(name, FAULTS, statement, "false", remark, (), text, confirmed)
-    for name, statement, remark in _REAL:
+    yield from (_refuted(FAULTS, fault) for fault in _FAULTS)
+    for name, statement, remark in _REAL_TESTED:
         yield Claim(name, REAL, statement, "tested", remark, ("tests/theorems/test_real_system.py",))
+    yield from (_refuted(REAL, fault) for fault in _REAL_FAULTS)
     for name, statement, remark in _SLIPS:
         yield Claim(name, SLIPS, statement, "false", remark, ())

@@ -89,6 +89,17 @@ def figure_3_differs() -> tuple[bool, str]:
     )
 
 
+def a_box_can_beat_a_pallet() -> tuple[bool, str]:
+    stations = [Station(name, service_time=1) for name in ("lathe", "mill", "cart")]
+    shop = Shop(stations, routing="flow-line", transport="cart")
+    with_box: Any = true_throughput(System(shop, arrival_rate="1/4", pallets=3, warehouse=1))
+    without = true_throughput(System(shop, arrival_rate="1/4", pallets=4))
+    return with_box > without, (
+        "With two machines in series and one cart, all of rate 1, and λ = 1/4, the real throughput is "
+        f"{decimal_text(with_box, 6)} at (3, 1) and {decimal_text(without, 6)} at (4, 0)."
+    )
+
+
 def rounding_error_is_fresh() -> tuple[bool, str]:
     errors = [
         abs(Fraction(equations.recursive_throughput(lambda _: 1.0, 1.0, 1, boxes)) - Fraction(boxes + 1, boxes + 2))

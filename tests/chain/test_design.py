@@ -1,0 +1,41 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+
+from fmsref import ModelError, System, TooLargeError, best_design, true_best_design, true_throughput
+from fmsref.testing.strategies import design_problems, shops
+from tests.reference import all_designs, assert_encloses, best_of, shop_of
+from tests.reference_chain import RealSystem
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(design_problems(shops(max_stations=3, routed=True, wide=False), max_places=4, wide=False))
+def test_it_equals_exhaustive_search(problem):
+    real = {
+        (n, h): true_throughput(System(problem["shop"], arrival_rate=problem["arrival_rate"], pallets=n, warehouse=h))
+        for n, h in all_designs(**problem)
+    }
+    design, chosen = true_best_design(**problem), best_design(**problem)
+    assert (design.optima, design.throughput, design.approximate) == (best_of(real), max(real.values()), chosen)
+    assert design.throughput_lost == max(real.values()) - real[chosen.pallets, chosen.warehouse]
+    assert design.agrees == (design.throughput_lost == 0)
+
+
+def test_the_approximation_can_pick_the_wrong_design():
+    shop, problem = (
+        shop_of([1, 1, 1], routing="flow-line", transport="s2"),
+        {"arrival_rate": Fraction(1, 4), "budget": 4},
+    )
+    design = true_best_design(shop, **problem)
+    real = [(1 - RealSystem(System(shop, arrival_rate="1/4", pallets=n, warehouse=4 - n)).loss()) / 4 for n in (3, 4)]
+    assert (design.optima, design.approximate.optima, design.agrees) == (((3, 1),), ((4, 0),), False)
+    assert design.throughput_lost == real[0] - real[1]
+    assert_encloses(true_best_design(shop, **problem, digits=12), design, 12)
+
+
+def test_refusals():
+    with pytest.raises(ModelError, match="depends on the routing"):
+        true_best_design(shop_of([1, 1]), arrival_rate=1, budget=4)
+    with pytest.raises(TooLargeError, match="lower the budget"):
+        true_best_design(shop_of([1] * 8, routing="flow-line"), arrival_rate=1, budget=60)
