@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from fmsref.arithmetic.convert import height
+from fmsref.arithmetic.convert import height, successive_ratios
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number, count
 from fmsref.arithmetic.precision import Record, deliver
-from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.rings import EXACT, Ring, Scalar
 from fmsref.model import Shop, expect
 from fmsref.series import Node, Series, nodes_of
 
@@ -56,7 +56,10 @@ def shop_throughputs(shop: Shop, n: Number, *, digits: int | None = None) -> lis
     ['0', '1/3', '2/3', '2/3']
     """
     nodes, population = closed_shop(shop, n)
-    return deliver(lambda ring: throughput_curve(ring, nodes, population), digits)
+    if digits is not None or _as_one(nodes, population):
+        return deliver(lambda ring: throughput_curve(ring, nodes, population), digits)
+    series = Series(EXACT, nodes, population)  # as in throughput_curve, but straight to Fractions
+    return [Fraction(0), *(ratio / series.unit for ratio in successive_ratios(series.terms(0, population)[0]))]
 
 
 def _as_one(nodes: Sequence[Node], population: int) -> Node | None:

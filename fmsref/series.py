@@ -5,7 +5,7 @@ demand at full rate. The delays together contribute exp(Dz). So G(n) is a coeffi
 
     P(z) · exp(Dz) / Π (1 − x_i z),
 
-and costs O(log n) products of short polynomials.
+and costs O(log n) products of short polynomials. All of G(0), ..., G(n) cost n steps for each pole.
 """
 
 from __future__ import annotations
@@ -20,6 +20,8 @@ from functools import cached_property
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.rings import Polynomial, Ring, Scalar, common_measure
 from fmsref.model import Shop, Station
+
+_FEW_POLES = 100  # with more, a step for each pole and term is slower than the products of polynomials
 
 
 @dataclass(frozen=True)
@@ -140,9 +142,11 @@ class Series:
             terms, factor = ring.running_products(Node((self.delay,), None).steps(first + 1, last, self.unit))
             return terms, factor * ring.power(ring.number(self.delay / self.unit), first) / ring.factorial(first)
         numerator, factor = self._numerator()
-        start = max(first - max(numerator.degree(), 0), 0)
-        window = _reciprocal(ring, [ring.coefficient(pole / self.unit) for pole in self.poles], start, last)
-        return ring.convolve(window, numerator, first - start, last - start), factor
+        poles = [ring.coefficient(pole / self.unit) for pole in self.poles]
+        if first == 0 and len(poles) <= _FEW_POLES:
+            return _divided([numerator[n] for n in range(last + 1)], poles), factor
+        start = max(first - numerator.degree(), 0)
+        return ring.convolve(_reciprocal(ring, poles, start, last), numerator, first - start, last - start), factor
 
     def _numerator(self) -> tuple[Polynomial, Scalar]:
         ring = self.ring
@@ -192,6 +196,14 @@ class Series:
     def over(self, other: Series) -> Scalar:
         """This G(population) over another's."""
         return self.value(other.unit) / other.value(other.unit)
+
+
+def _divided(terms: list[Scalar], poles: Sequence[Scalar]) -> list[Scalar]:
+    """The series with these first terms, over Π(1 − xz): Buzen's step g(n) += x·g(n − 1) for each pole."""
+    for x in poles:
+        for n in range(1, len(terms)):
+            terms[n] += x * terms[n - 1]
+    return terms
 
 
 def _reciprocal(ring: Ring, poles: Sequence[Scalar], first: int, last: int) -> list[Scalar]:

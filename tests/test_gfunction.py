@@ -58,6 +58,12 @@ def test_a_long_curve_equals_buzen():
     assert_encloses(shop_throughputs(shop, 150, digits=25), expected, 25)
 
 
+def test_a_curve_of_many_stations_has_the_balanced_closed_form():
+    expected = [Fraction(n, n + 119) for n in range(301)]
+    assert shop_throughputs(shop_of([1] * 120), 300) == expected
+    assert_encloses(shop_throughputs(shop_of([1] * 120), 300, digits=20), expected, 20)
+
+
 @given(shops(), st.integers(0, 40) | st.integers(100, 400), st.sampled_from([1, 5, 30, 200]))
 def test_enclosures_hold_the_value_and_meet_their_width(shop, n, digits):
     for function in (normalizing_constant, shop_throughput):

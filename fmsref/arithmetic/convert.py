@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import numbers
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -20,10 +22,27 @@ class _LowestTerms:
 numbers.Rational.register(_LowestTerms)
 
 
+def _coprime(numerator: fmpz, denominator: fmpz) -> Fraction:
+    lowest: Any = _LowestTerms(int(numerator), int(denominator))
+    return Fraction(lowest)
+
+
 def to_fraction(value: fmpq) -> Fraction:
     """The same number as a Fraction of plain ints."""
-    lowest: Any = _LowestTerms(int(value.p), int(value.q))
-    return Fraction(lowest)
+    return _coprime(value.p, value.q)
+
+
+def successive_ratios(terms: Sequence[fmpz]) -> Iterator[Fraction]:
+    """terms[n − 1]/terms[n] for n = 1, 2, ..., where all are positive.
+
+    The gcds are nearly all of the work, so one long gcd serves the ratios on both sides of a term.
+    """
+    for middle in range(1, len(terms), 2):
+        neighbours = terms[middle - 1 : middle + 2 : 2]
+        shared = terms[middle].gcd(math.prod(neighbours))
+        for n, neighbour in enumerate(neighbours, middle):
+            common = shared.gcd(neighbour)
+            yield _coprime(terms[n - 1] // common, terms[n] // common)
 
 
 def to_fmpq(value: Fraction | int) -> fmpq:

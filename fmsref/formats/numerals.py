@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from fmsref.arithmetic.inputs import decimal_parts, rational, scaled_by_ten
 from fmsref.errors import ModelError, quoted
@@ -92,6 +93,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     return mark
 
 
+@lru_cache(maxsize=1024)  # a table's inputs repeat
 def read_printed(cell: str, mark: str = ".") -> Printed:
     """One number, where `mark` is the decimal mark.
 

@@ -1,0 +1,1 @@
+"""Measurements for the docs. Each module runs as `python -m benchmarks.NAME` and prints Markdown."""

@@ -1,0 +1,72 @@
+"""Time and memory of one call, each time in a new process so that no cache is warm."""
+
+from __future__ import annotations
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+_HARNESS = """
+import resource, time
+from fmsref import *
+from fmsref.audit import audit_table
+from benchmarks.workloads import *
+{setup}
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+start = time.perf_counter()
+result = {call}
+seconds = time.perf_counter() - start
+print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, before)
+"""
+_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # in the unit of ru_maxrss
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_megabytes: float
+    """Of the whole process."""
+    added_megabytes: float
+    """By how much the call raised that peak."""
+
+
+def output_of(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def cost_of(call: str, setup: str = "", runs: int = 7) -> Cost:
+    """The medians over several processes; fewer if the call is slow. Imports are not timed."""
+    samples: list[list[float]] = []
+    while len(samples) < runs and sum(sample[0] for sample in samples) < 8:
+        last_line = output_of(sys.executable, "-c", _HARNESS.format(setup=setup, call=call)).splitlines()[-1]
+        samples.append([float(word) for word in last_line.split()])
+    seconds, peak, before = map(statistics.median, zip(*samples, strict=True))
+    return Cost(seconds, peak / _MEGABYTE, (peak - before) / _MEGABYTE)
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A Markdown table, a row at a time as each is ready."""
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
+
+
+def octave_versions() -> str:
+    code = 'printf("Octave %s with queueing %s", version, pkg("describe", "queueing"){1}.version)'
+    return output_of("octave-cli", "--quiet", "--eval", code)
+
+
+def machine(*packages: str) -> str:
+    versions = ", ".join(f"{name} {version(name)}" for name in ("python-flint", *packages))
+    hardware = f"{platform.machine()} {platform.system()}, {os.cpu_count()} cores"
+    return f"{hardware}; Python {platform.python_version()}, {versions}"
