@@ -67,7 +67,7 @@ def load_model(path: Source, *, encoding: str | None = None) -> Model:
             shop, population = jmva.read_model(jmva.parse(text))
             return Model(shop, population=population, notes=tuple(notes))
         guard("model_bytes", len(content), "the file has {} bytes")
-        is_json = start == "{" or (name.lower().endswith(".json") and start == "[")
+        is_json = start == "{" or name.lower().endswith(".json")
         return _model(parse_json(text) if is_json else _parse_toml(text), tuple(notes))
 
 

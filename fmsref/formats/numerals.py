@@ -11,7 +11,7 @@ from functools import lru_cache
 from fmsref.arithmetic.inputs import decimal_parts, rational, scaled_by_ten
 from fmsref.errors import ModelError, quoted
 
-_PLAIN = str.maketrans("−–‒－⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹％", "-----+0123456789%", "\u200b\u200e\u200f\ufeff")
+_PLAIN = str.maketrans("−–‒⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "----+0123456789", "\u200b\u200e\u200f\ufeff")
 _TIMES_TEN = re.compile(r"\s?[×x·*⋅]\s?10(?:(?:\^|\*\*)[{(]?([-+−]?\d+)[})]?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
 _SPACES = " \u00a0\u202f\u2009'’"
 _ABSENT = {"", "-", "--", "—", "–", "n/a", "na", "#n/a", "null", "none"}

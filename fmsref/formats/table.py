@@ -15,6 +15,7 @@ from fmsref.formats.files import decodings
 _ALIGNED = " "  # columns lined up with spaces
 _DELIMITERS = (",", ";", "\t", "|", _ALIGNED)
 _LINES_ABOVE_HEADER = 100
+_HALF_WIDTH = str.maketrans("０１２３４５６７８９．，％＋－／", "0123456789.,%+-/")
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Table:
 
 
 def _cleaned(cell: str) -> str:
-    cell = re.sub(r"[ \t\n]+", " ", cell.strip().strip("\ufeff\u200b"))
+    cell = re.sub(r"[ \t\n]+", " ", cell.translate(_HALF_WIDTH).strip().strip("\ufeff\u200b"))
     if cell.startswith('="') and cell.endswith('"'):  # two ways in which spreadsheets keep a number as text
         return cell[2:-1]
     return cell.removeprefix("'")
@@ -92,6 +93,11 @@ def read_table(content: bytes, is_heading: Callable[[str], bool], encoding: str 
     return table
 
 
+def _is_unit(cell: str) -> bool:
+    """Whether the cell is like "s", "(1/h)", "s^-1" or "[%]", and so holds no number."""
+    return not re.search("[0-9]", re.sub(r"1 ?/(?= ?[^\W\d])|(?<=[a-z])\^-?[12]", "", cell))
+
+
 def _add_row(table: Table, line: int, cells: list[str]) -> None:
     width = len(table.header)
     filled = [cell for cell in cells if cell]
@@ -100,6 +106,11 @@ def _add_row(table: Table, line: int, cells: list[str]) -> None:
     is_remark = len(filled) == 1 and width > 1 and re.match(r"[^0-9]*[^\W\d]{3}", filled[0][:200])
     if is_remark or cells[0].startswith("# "):
         table.notes.append(f"Line {line} was skipped as a remark: {quoted(' '.join(filled))}.")
+        return
+    if not table.rows and all(map(_is_unit, filled)):
+        if any("%" in cell for cell in filled):
+            raise ModelError(f'line {line} gives "%" as a unit; put it in the heading instead, as in "loss (%)"')
+        table.notes.append(f"Line {line} was skipped as a row of units. No unit is converted.")
         return
     if any(cells[width:]) or (table.delimiter == _ALIGNED and len(cells) != width):
         raise ModelError(

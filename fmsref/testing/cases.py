@@ -154,7 +154,3 @@ def _station_mean(case: Case, digits: int | None) -> Value:
 def to_json(case: Case) -> Case:
     """JSON has no infinity, so a delay has "inf" servers."""
     return {**case, "servers": ["inf" if number == math.inf else number for number in case["servers"]]}
-
-
-def from_json(case: Case) -> Case:
-    return {**case, "servers": [math.inf if number == "inf" else number for number in case["servers"]]}

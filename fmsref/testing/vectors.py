@@ -16,7 +16,7 @@ from typing import Any
 from fmsref.arithmetic.convert import fraction_text, height
 from fmsref.arithmetic.decimals import decimal_text, rounded
 from fmsref.arithmetic.enclosure import Value, nearest_double
-from fmsref.arithmetic.inputs import rational, shown
+from fmsref.arithmetic.inputs import count, is_infinity, nonnegative, rational, shown
 from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError, at, suggestion
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
 from fmsref.guards import cheap_exact_work
@@ -28,7 +28,6 @@ from fmsref.testing.cases import (
     Case,
     Domain,
     design_of,
-    from_json,
     known_quantity,
     to_json,
     truth,
@@ -104,7 +103,7 @@ def load_vectors(
 def _parsed(text: str) -> tuple[set[str], list[Vector]]:
     try:
         document = json.loads(text)
-        if document["format_version"] != FORMAT_VERSION:
+        if count(document["format_version"], "format_version") != FORMAT_VERSION:
             raise ModelError(
                 f"format_version is {shown(document['format_version'])}; this fmsref reads {FORMAT_VERSION}"
             )
@@ -116,9 +115,29 @@ def _parsed(text: str) -> tuple[set[str], list[Vector]]:
         raise ModelError(f"this is not a JSON file of fmsref vectors: {cause}") from None
 
 
+def _input(key: str, value: Any) -> Any:
+    """An input with its proper type, however the file spells it."""
+    if key in STATION_KEYS:
+        return [_entry(key, item) for item in value]
+    return _double(value, key) if key == "arrival_rate" else count(value, key)
+
+
+def _entry(key: str, item: Any) -> Any:
+    if key == "rates":
+        return None if item is None else [_double(rate, key) for rate in item]
+    if key == "servers":
+        return math.inf if is_infinity(item) else count(item, key, least=1)
+    return _double(item, key)
+
+
+def _double(value: object, name: str) -> float:
+    return nearest_double(nonnegative(value, name))
+
+
 def _vector(case: Any) -> Vector:
-    keys = (*STATION_KEYS[:3], *QUANTITIES[known_quantity(case["quantity"])])
-    inputs = from_json({key: case["inputs"][key] for key in keys} | case["inputs"])
+    with at(f"case {shown(case['id'])}"):
+        keys = (*STATION_KEYS[: 4 if "rates" in case["inputs"] else 3], *QUANTITIES[known_quantity(case["quantity"])])
+        inputs = {key: _input(key, case["inputs"][key]) for key in keys}
     exact = None if case["exact"] is None else rational(case["exact"], "exact")
     optima = tuple(map(tuple, case["optima"])) if "optima" in case else None
     return Vector(

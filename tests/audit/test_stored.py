@@ -1,0 +1,86 @@
+from io import BytesIO, StringIO
+
+import pytest
+
+from fmsref import ModelError, load_model
+from fmsref.audit import audit_jmva
+from tests.jmva_files import CLOSED, STATIONS, document, shop, solution
+
+
+def audit(text, **settings):
+    return audit_jmva(StringIO(text), **settings)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_jmva_file_is_a_model(encoding):
+    model = load_model(BytesIO(document().encode(encoding)))
+    assert (model.shop, model.population, model.system) == (shop(), 3, None)
+
+
+def test_several_servers_are_read():
+    text = document(stations=STATIONS.replace('name="Saw"', 'name="Saw" servers="2"'))
+    assert load_model(StringIO(text)).shop.station("Saw").servers == 2
+
+
+@pytest.mark.parametrize("algorithm", [False, True], ids=["old layout", "new layout"])
+def test_stored_doubles_are_correct(algorithm):
+    result = audit(document(solution(shop(), 3, algorithm=algorithm)))
+    assert (result.passed, result.counts["correct"]) == (True, 12)
+    assert result.to_csv().splitlines()[1].startswith("1,Oven,Number of Customers,")
+
+
+def test_the_tolerance_is_relative():
+    text = document(solution(shop(), 3, scale="1.00000001"))
+    wrong = [(cell.column, cell.distance) for cell in audit(text).cells if cell.verdict == "wrong"]
+    assert wrong == [("Throughput", "relative error 1.0e-8")] * 3
+    assert audit(text, tolerance="2e-8").passed
+
+
+@pytest.mark.parametrize(
+    ("what_if", "steps"),
+    [
+        ('type="Number of Customers" className="Parts" values="2;5"', [(shop(), 2), (shop(), 5)]),
+        ('type="Number of Customers" values="1.3333333333333333;2"', [(shop(), 4), (shop(), 6)]),
+        ('type="Service Demands" className="Parts" stationName="Saw" values="2;3"', [(shop(1), 3), (shop("1.5"), 3)]),
+        ('type="Service Demands" stationName="Saw" values="2;4"', [(shop(1), 3), (shop(2), 3)]),
+    ],
+)
+def test_each_what_if_step_is_judged_against_its_own_model(what_if, steps):
+    def file(order):
+        solutions = (solution(*step, f'iteration="{i}"', algorithm=True) for i, step in enumerate(order))
+        return document(f"<whatIf {what_if}/>" + "".join(solutions))
+
+    assert [(cell.row, cell.verdict) for cell in audit(file(steps)).cells] == [(1, "correct")] * 12 + [
+        (2, "correct")
+    ] * 12
+    assert not audit(file(steps[::-1])).passed
+
+
+def test_a_stored_nan_is_wrong():
+    text = document(solution(shop(), 3)).replace('meanValue="', 'meanValue="NaN" was="', 1)
+    assert audit(text).counts["wrong"] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (document(classes=CLOSED + CLOSED.replace("Parts", "Tools")), r'multi-class model \("Parts", "Tools"\)'),
+        (document(classes='<openclass name="Orders" rate="1"/>'), r'open model \(class "Orders"\)'),
+        (document(prologue='<!DOCTYPE model [<!ENTITY part "text">]>'), "XML entity"),
+        (document()[:-4], "not well formed"),
+        ("<archive/>", "root element"),
+        (
+            document(stations=STATIONS.replace(">0.5</servicetime>", ">-1</servicetime>")),
+            'station "Saw": service_time is -1',
+        ),
+    ],
+)
+def test_refusals(text, message):
+    for read in (load_model, audit_jmva):
+        with pytest.raises(ModelError, match=message):
+            read(StringIO(text))
+
+
+def test_a_file_without_solutions_is_not_a_pass():
+    with pytest.raises(ModelError, match="stores no solution"):
+        audit(document())
