@@ -40,18 +40,23 @@ def step(rate: Expression, arrival_rate: Expression, previous: Expression) -> Ex
     return equations.eq20_add_box(lambda _: rate, arrival_rate, 1, previous)
 
 
+def _refuse_floats(*expressions: Expression) -> None:
+    if any(sympy.sympify(expression).has(sympy.Float) for expression in expressions):
+        raise NotProvedError("a float has no place in a proof")
+
+
 def _as_fraction(expression: Expression) -> Any:
     if isinstance(expression, FracElement):
         return expression
     expression = sympy.sympify(expression)
-    if expression.has(sympy.Float):
-        raise NotProvedError("a float has no place in a proof")
+    _refuse_floats(expression)
     symbols = sorted(expression.free_symbols, key=str) or [positives("unused")]
     return sympy.field(symbols, sympy.ZZ)[0].from_expr(expression)
 
 
 def identical(left: Expression, right: Expression) -> None:
     """left = right, wherever both are defined."""
+    _refuse_floats(left, right)
     if _as_fraction(left - right) != 0:
         raise NotProvedError(f"{left} is not {right}")
 

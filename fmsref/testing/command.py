@@ -36,6 +36,10 @@ class SolverGaveUpError(Exception):
     """The solver fails so often, or so slowly, that going on would tell nothing more."""
 
 
+class CannotRunError(ModelError):
+    """The command does not start, which is bad input and no failure of a case."""
+
+
 class _Process:
     """One run of the command, in a process group of its own so that all of it can be ended."""
 
@@ -44,7 +48,7 @@ class _Process:
         try:
             self.popen = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
         except (OSError, ValueError) as error:
-            raise ModelError(f"cannot run {quoted(command[0])}: {getattr(error, 'strerror', error)}") from None
+            raise CannotRunError(f"cannot run {quoted(command[0])}: {getattr(error, 'strerror', error)}") from None
         self.answers = 0
         self.lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self.complaints: deque[bytes] = deque(maxlen=3)

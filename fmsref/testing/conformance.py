@@ -19,7 +19,7 @@ from fmsref.progress import Progress, silent
 from fmsref.testing import search
 from fmsref.testing.assertions import Tolerance, expected_text, finite, tamed
 from fmsref.testing.cases import Case, Domain, design_of, known_quantity, truth
-from fmsref.testing.command import SolverCommand, SolverError, SolverGaveUpError
+from fmsref.testing.command import CannotRunError, SolverCommand, SolverError, SolverGaveUpError
 from fmsref.testing.vectors import load_vectors
 
 _DIGITS = 40
@@ -129,7 +129,7 @@ class _Check:
 
         try:
             got = self.function(copy.deepcopy(case))
-        except SolverGaveUpError:
+        except (SolverGaveUpError, CannotRunError):
             raise
         except (Exception, SystemExit) as error:
             kind = error.kind if isinstance(error, SolverError) else type(error).__name__

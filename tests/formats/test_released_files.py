@@ -20,8 +20,13 @@ def test_models():
     routing = {"load": {"mill": "0.7", "cell": "0.3"}, "mill": {"exit": 1}, "cell": {"exit": 1}}
     expected = {
         "shop": Shop(stations, routing=routing, entry="load", transport="cart"),
-        "arrival_rate": Fraction(2, 5), "pallets": 4, "warehouse": 3, "population": 6,
-        "budget": 30, "pallet_cost": Fraction(5, 2), "box_cost": 1,
+        "arrival_rate": Fraction(2, 5),
+        "pallets": 4,
+        "warehouse": 3,
+        "population": 6,
+        "budget": 30,
+        "pallet_cost": Fraction(5, 2),
+        "box_cost": 1,
     }
     for name in ("model.toml", "model.json"):
         assert {key: getattr(load_model(VERSION_1 / name), key) for key in expected} == expected

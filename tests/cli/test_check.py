@@ -1,0 +1,115 @@
+"""The command protocol, against solvers that are written here and misbehave in one way each."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+SOLVER = """
+import json, os, subprocess, sys, time
+for line in sys.stdin:
+    case = json.loads(line)
+    n = case["population"]
+    answer = min(n, float(case["servers"][0])) / case["service_times"][0] / case["visits"][0]
+    {fault}
+    print(json.dumps(answer), flush=True)
+"""
+CHECK = "check --max-stations 1 --max-population 4 --examples 5"
+
+
+def solver(fault="pass"):
+    Path("solver.py").write_text(SOLVER.format(fault=fault))
+    return "--", sys.executable, "-S", "solver.py"
+
+
+def has_ended(pid):
+    """Whether the process is gone, or only waits for its parent to collect it."""
+    for _ in range(200):
+        try:
+            os.kill(int(pid), 0)
+        except ProcessLookupError:
+            return True
+        with suppress(OSError):
+            if ") Z " in Path(f"/proc/{pid}/stat").read_text():
+                return True
+        time.sleep(0.05)
+    return False
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        "pass",
+        'answer = {"id": case["id"], "result": answer}',
+        "print(answer); break",
+        "print('x' * 10**6, file=sys.stderr)",
+    ],
+)
+def test_a_right_solver_passes(fmsref, style):
+    status, out, _ = fmsref(CHECK, *solver(style))
+    assert status == 0 and "cases passed" in out
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [
+        ("answer *= 2", "wrong"),
+        ("print('-nan', flush=True); continue", "not-finite"),
+        ("answer = {'error': 'too hard'}", "error"),
+        ("sys.exit(3)", "crash"),
+        ("os.kill(os.getpid(), 9)", "crash"),
+        ("print('\\x1b[2Jhello', flush=True)", "rubbish"),
+        ("sys.stdout.buffer.write(b'\\xff' * 10**6); sys.stdout.flush()", "rubbish"),
+        ("answer = {'id': -1, 'result': answer}", "rubbish"),
+    ],
+)
+def test_a_fault_fails_only_its_own_cases(fmsref, fault, kind):
+    outcome = fmsref(f"{CHECK} --json --junit out.xml", *solver(f"if n >= 3: {fault}"))
+    report = outcome.json
+    assert (outcome.status, report["passed"], report["stopped"]) == (1, False, None)
+    assert 0 < report["failed_cases"] < report["cases"]
+    assert {(failure["kind"], failure["case"]["population"]) for failure in report["failures"]} == {(kind, 3)}
+    assert ElementTree.parse("out.xml").find("testcase/failure") is not None
+
+
+def test_the_terminal_report_has_a_line_that_reproduces_the_failure(fmsref):
+    out = fmsref(CHECK, *solver("if n >= 3: answer = 7.5")).out
+    line = next(line for line in out.splitlines() if line.startswith("  echo"))
+    assert subprocess.run(line, shell=True, capture_output=True, text=True, check=True).stdout == "7.5\n"
+
+
+def test_a_solver_that_hangs_is_ended_with_all_that_it_started(fmsref):
+    hang = (
+        "child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(600)']); "
+        "print(os.getpid(), child.pid, file=open('pids', 'a'), flush=True); time.sleep(600)"
+    )
+    outcome = fmsref(f"{CHECK} --timeout 0.7", *solver(hang))
+    assert outcome.status == 1 and "three timeouts" in outcome.out
+    pids = Path("pids").read_text().split()
+    assert pids and all(map(has_ended, pids))
+
+
+def test_ctrl_c_ends_the_solver_too(fmsref):
+    command = solver("open('pid.tmp', 'w').write(str(os.getpid())); os.rename('pid.tmp', 'pid'); time.sleep(600)")
+    with subprocess.Popen(
+        [sys.executable, "-m", "fmsref", "check", "--timeout", "600", *command], stderr=subprocess.PIPE
+    ) as process:
+        while not Path("pid").exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(2)
+        assert (process.stderr.read().strip(), process.wait()) == (b"fmsref: interrupted", 130)
+    assert has_ended(Path("pid").read_text())
+
+
+def test_no_shell_reads_the_arguments(fmsref):
+    assert fmsref(CHECK, *solver("assert sys.argv[1:] == ['$HOME; *']"), "$HOME; *").status == 0
+
+
+def test_a_command_that_cannot_start_is_bad_input(fmsref):
+    outcome = fmsref(CHECK, "--", f".{os.sep}no-such-solver")
+    assert (outcome.status, outcome.out) == (2, "") and "cannot run" in outcome.err

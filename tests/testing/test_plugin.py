@@ -1,0 +1,58 @@
+import pytest
+
+USERS_TEST = """
+import pytest
+from fmsref.testing import Domain, assert_close
+
+@pytest.mark.fmsref("loss_probability", flags=["load-one"], domain=Domain(max_stations=1))
+def test_loss(fmsref_vector):
+    case = fmsref_vector.inputs
+    assert_close(1 / (case["pallets"] + case["warehouse"] + 1), fmsref_vector.expected)
+"""
+FAILS, PASSES = "loss_probability/m-m-4-10", "loss_probability/m-m-1-10"
+
+
+@pytest.fixture
+def run(pytester):
+    def with_known_failures(known=None, test=USERS_TEST):
+        pytester.makepyfile(test_solver=test)
+        if known is not None:
+            pytester.makeini("[pytest]\nfmsref_known_failures = known.txt")
+            pytester.maketxtfile(known=known)
+        return pytester.runpytest_subprocess("--strict-markers", "-p", "no:hypothesispytest", "-p", "no:xdist")
+
+    return with_known_failures
+
+
+def test_a_test_runs_on_each_chosen_vector(run):
+    result = run()
+    result.assert_outcomes(passed=1, failed=1)
+    assert f"test_loss[{FAILS}]" in result.stdout.str()
+
+
+def test_a_known_failure_is_expected_where_it_applies(run):
+    run(f"{FAILS}  # several servers").assert_outcomes(passed=1, xfailed=1)
+    run(f"{FAILS} test_other").assert_outcomes(passed=1, failed=1)
+
+
+def test_an_entry_that_passes_is_stale(run):
+    result = run(f"{FAILS}\n{PASSES} # mended")
+    result.assert_outcomes(failed=1, xfailed=1)
+    assert "line 2, stale if it passes" in result.stdout.str()
+
+
+def test_an_entry_that_names_no_vector_is_stale(run):
+    result = run(f"{FAILS}\nloss_probability/typo")
+    assert (
+        result.ret != 0 and 'stale entries that name no vector: line 2, "loss_probability/typo"' in result.stdout.str()
+    )
+
+
+def test_a_choice_of_nothing_is_an_error_and_no_pass(run):
+    result = run(test=USERS_TEST.replace("load-one", "paper-n3"))
+    assert result.ret != 0 and "no vector has that quantity" in result.stdout.str()
+
+
+def test_other_projects_pay_nothing(run):
+    test = "import sys\ndef test_other(): assert 'fmsref.testing.plugin' in sys.modules and 'flint' not in sys.modules"
+    run(test=test).assert_outcomes(passed=1)
