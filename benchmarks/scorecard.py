@@ -15,7 +15,7 @@ from line_solver.api import pfqn, qsys
 
 from benchmarks.measure import machine, octave_versions, print_table
 from fmsref.arithmetic.decimals import decimal_text
-from fmsref.testing import Domain, Failure, Report, check, load_vectors
+from fmsref.testing import Domain, Failure, Report, check
 from fmsref.testing.cases import Case
 from fmsref.testing.command import SolverCommand
 
@@ -81,21 +81,20 @@ def _described(failure: Failure) -> str:
     if "pallets" in case:
         case |= {"servers": min(case["servers"][0], case["pallets"]), "K": case.pop("pallets") + case.pop("warehouse")}
     inputs = ", ".join(f"{_SYMBOLS.get(key, key)} = {value}" for key, value in case.items())
-    got = failure.got if failure.kind in ("wrong", "not-finite") else f"an error ({failure.got})"
+    got = failure.got if failure.kind in ("wrong", "not-finite") else failure.kind
     return f"{inputs}: got {got}, true {decimal_text(failure.expected, 12)}"
 
 
 def _rows() -> Iterator[list[str]]:
-    flags = {vector.id: vector.flags for vector in load_vectors()}
     for name, report in _reports():
         if report.stopped:
             sys.exit(f"{name}: {report.stopped}")
-        failed = dict.fromkeys(flags[key][0] for key, message in report.results if message and key in flags)
+        failed = [key.split("/")[1] for key, message in report.results if message and key != "search"]
         yield [
             name,
             f"`{report.quantity}`",
             f"{report.cases - report.failed_cases} of {report.cases}",
-            ", ".join(failed),
+            ", ".join(failed[:3]) + (f" and {len(failed) - 3} more" if failed[3:] else ""),
             _described(report.failures[0])
             if report.failures
             else f"none; worst error {report.largest_passing_error:.0e}",
@@ -105,7 +104,7 @@ def _rows() -> Iterator[list[str]]:
 def main() -> None:
     warnings.simplefilter("ignore")
     print(f"Run on {machine('numpy', 'line-solver')}; {octave_versions()}.\n")
-    print_table(["function", "quantity", "right", "fixed cases failed, by flag", "smallest failure found"], _rows())
+    print_table(["function", "quantity", "right", "fixed cases failed", "smallest failure found"], _rows())
 
 
 if __name__ == "__main__":
