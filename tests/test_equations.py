@@ -94,6 +94,13 @@ def test_the_single_station_forms_are_11_and_12(inputs):
         assert eq.eq19_add_pallet(mu, lam, pallets - 1, fewer) == eq.eq10_throughput(th, lam, pallets)
 
 
+@given(systems(max_pallets=6, max_warehouse=5))
+def test_the_recursions_20_and_21_give_12(system):
+    inputs = reference.curve(system.shop, system.pallets).__getitem__, system.arrival_rate
+    sizes = system.pallets, system.warehouse
+    assert eq.recursive_throughput(*inputs, *sizes) == eq.eq12_throughput(*inputs, *sizes)
+
+
 def test_no_pallets_means_no_throughput():
     assert eq.eq12_throughput(None, Fraction(3), 0, 2) == eq.recursive_throughput(None, Fraction(3), 0, 2) == 0
 

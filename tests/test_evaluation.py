@@ -61,6 +61,7 @@ def test_a_system_equals_the_literal_distribution(system):
 
 
 @given(systems(min_pallets=0, max_pallets=6), st.booleans())
+@example(System(shop_of([1, 2]), arrival_rate=3, pallets=2, warehouse=1), True)
 def test_bounds_and_limits(system, arrivals):
     system = system if arrivals else changed(system, arrival_rate=0)
     result, rate, most = evaluate(system), system.arrival_rate, reference.limit_rate(system.shop)

@@ -137,3 +137,8 @@ def test_bad_arguments(function):
         function([], 1)
     with pytest.raises(ModelError, match=r"^digits is 0; it must be a whole number of at least 1$"):
         function(TEN, 1, digits=0)
+
+
+def test_the_bottleneck_needs_a_shop():
+    with pytest.raises(ModelError, match=r"^shop must be a Shop, not a list$"):
+        bottleneck([])

@@ -32,6 +32,8 @@ DESIGN = {"shop": PAIR, "arrival_rate": 1}
         lambda: fmsref.throughput(changed(SYSTEM, warehouse=HUGE)),
         lambda: fmsref.evaluate(changed(SYSTEM, warehouse=HUGE)),
         lambda: fmsref.evaluate_shop(TEN, HUGE),
+        lambda: fmsref.station_distribution(changed(SYSTEM, warehouse=HUGE), "s0"),
+        lambda: fmsref.sweep(PAIR, arrival_rate=1, pallets=[1, HUGE]),
         lambda: fmsref.sweep(PAIR, arrival_rate=1, pallets=[1, 2], warehouse=[0, HUGE]),
         lambda: fmsref.best_design(**DESIGN, budget=10**30),
     ],
@@ -61,6 +63,7 @@ def test_a_huge_exact_value_points_to_digits(work):
         ("work_bits", lambda: fmsref.shop_throughputs(TEN, 10**5)),
         ("work_bits", lambda: fmsref.shop_throughputs(TEN, 10**5, digits=10**5)),
         ("work_bits", lambda: fmsref.distribution(changed(SYSTEM, warehouse=10**5))),
+        ("work_bits", lambda: fmsref.station_distribution(changed(SYSTEM, pallets=1000, warehouse=10**4), "s0")),
         ("work_bits", lambda: fmsref.evaluate_shop(TEN, 10**6)),
         ("work_bits", lambda: fmsref.evaluate(changed(SYSTEM, shop=TEN, pallets=10**6))),
         ("work_bits", lambda: fmsref.sweep(TEN, arrival_rate=1, pallets=range(1000), warehouse=range(100))),
@@ -85,6 +88,23 @@ def test_each_limit_is_named(limit, work):
     with pytest.raises(
         TooLargeError, match=rf"^[a-z_][^{{]*[0-9].*, and the limit {limit} is [0-9,]+; .*--limit {limit}=N\)$"
     ):
+        work()
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: fmsref.shop_throughputs(shop_of([1]), 49),
+        lambda: fmsref.distribution(changed(SYSTEM, warehouse=47)),
+        lambda: fmsref.distribution(changed(SYSTEM, pallets=0, warehouse=49)),
+        lambda: fmsref.station_distribution(shop_of([0, 1]), "s0", 49),
+        lambda: fmsref.station_distribution(changed(SYSTEM, shop=shop_of([0, 1]), pallets=49, arrival_rate=0), "s0"),
+    ],
+)
+def test_a_list_may_be_as_long_as_the_limit_and_no_longer(work):
+    with size_limits(SizeLimits(terms=50)):
+        assert len(work()) == 50
+    with size_limits(SizeLimits(terms=49)), pytest.raises(TooLargeError, match="the work has 50 terms"):
         work()
 
 

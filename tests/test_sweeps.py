@@ -30,6 +30,12 @@ def test_shared_and_direct_work_agree():
         assert point.loss_probability == loss_probability(system)
 
 
+@pytest.mark.parametrize("pallets", [[1, 2], [2, 4], [3, 5], [4, 7]])
+def test_a_kept_curve_is_extended_when_it_is_too_short(pallets):
+    for point in sweep(TEN, arrival_rate=1, pallets=pallets):
+        assert point.throughput == reference.throughput(System(TEN, arrival_rate=1, pallets=point.pallets))
+
+
 def test_scattered_huge_sizes_are_not_reached_by_recursion():
     (point,) = sweep(shop_of([1, 1]), arrival_rate=1, pallets=10**15, digits=20)
     assert_encloses(point.loss_probability, Fraction(2, 10**15 + 2), 20)
