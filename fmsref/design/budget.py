@@ -15,7 +15,7 @@ from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import SCREENING_BITS, deliver
 from fmsref.arithmetic.rings import Ring, balls, common_measure
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
-from fmsref.guards import guard
+from fmsref.guards import current_limits, guard
 from fmsref.losses import Point
 from fmsref.model import Shop
 
@@ -42,7 +42,14 @@ def contenders(problem: Problem, budget: Fraction) -> Finding:
     top = problem.useful(most)
     with balls(SCREENING_BITS) as ring:
         achieved = problem.losses.throughput(ring, problem.filled(top, budget))
-        fewest = first_true(lambda n: not problem.losses.shop_throughput(ring, n) < achieved, 1, top)
+
+        def may_win(pallets: int) -> bool:
+            return not problem.losses.shop_throughput(ring, pallets) < achieved
+
+        too_far = max(top - current_limits().designs, 0)
+        if too_far and may_win(too_far):
+            guard("designs", top, "the search has up to {} designs to compare", "lower the budget")
+        fewest = first_true(may_win, too_far + 1, top)
     reason = f"{name} case (iii), a > b: the rest of the budget goes to boxes."
     if fewest > 1:
         reason += f" With fewer than {fewest} pallets, TH(N_S) is below the throughput achieved with {top}."

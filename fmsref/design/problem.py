@@ -13,12 +13,14 @@ from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, sh
 from fmsref.arithmetic.precision import Record, settle
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.errors import ModelError
-from fmsref.guards import guard
+from fmsref.guards import current_limits, guard
 from fmsref.losses import Curves, Losses, Point
 from fmsref.model import Shop, expect
 from fmsref.series import Node, nodes_of
 
 T = TypeVar("T")
+
+_SLOW_STEPS = 32  # after this many doublings a search squares its step, so that a hopeless one ends soon
 
 
 @dataclass(frozen=True)
@@ -118,13 +120,14 @@ def least(candidates: Iterable[T], value: Callable[[Ring, T], Scalar]) -> list[T
 
 def first_true(holds: Callable[[int], bool], start: int, known: int | None = None) -> int:
     """The least n ≥ start at which a condition holds that then goes on holding. It holds at `known`."""
-    step = 1
+    bits, past_the_limit = 0, 4 + current_limits().count_digits * 10 // 3
     while known is None:
-        guard("count_digits", step.bit_length() * 3 // 10, "the answer has more than {} digits")
-        if holds(start + step - 1):
-            known = start + step - 1
+        guard("count_digits", start.bit_length() * 3 // 10, "the answer has at least {} digits")
+        if holds(start + 2**bits - 1):
+            known = start + 2**bits - 1
         else:
-            start, step = start + step, 2 * step
+            start += 2**bits
+            bits = bits + 1 if bits < _SLOW_STEPS else min(2 * bits, past_the_limit)
     while start < known:
         middle = (start + known) // 2
         start, known = (start, middle) if holds(middle) else (middle + 1, known)

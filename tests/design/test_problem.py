@@ -1,0 +1,27 @@
+import pytest
+
+from fmsref import SizeLimits, TooLargeError, best_design, size_limits
+from fmsref.design.problem import first_true
+from tests.reference import shop_of
+
+
+@pytest.mark.parametrize("answer", [3, 4, 5, 1000, 2**33 + 1, 2**33 + 2, 10**40, 10**100 - 1])
+def test_the_first_true_is_found_at_any_distance(answer):
+    assert first_true(lambda n: n >= answer, 3) == first_true(lambda n: n >= answer, 3, 10**100) == answer
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3, 20, 100, 101])
+def test_a_hopeless_search_ends_after_few_trials(digits):
+    trials = []
+    with size_limits(SizeLimits(count_digits=digits)), pytest.raises(TooLargeError, match=r"^the answer has at least"):
+        first_true(trials.append, 1)
+    assert len(trials) < 40
+    assert 10**digits <= trials[-1] < 10 ** (digits + 3)
+
+
+def test_the_limit_counts_the_designs_left_after_pruning():
+    problem = {"shop": shop_of([1], [6]), "arrival_rate": 5, "budget": 36, "pallet_cost": 7}
+    with size_limits(SizeLimits(designs=2)):
+        assert best_design(**problem).searched == (4, 5)
+    with size_limits(SizeLimits(designs=1)), pytest.raises(TooLargeError, match=r"^the search has up to 5 designs"):
+        best_design(**problem)
