@@ -150,8 +150,8 @@ def _hard_systems() -> Iterator[Entry]:
     yield "pair-at-limit", "load-near-one", _fed(PAIR, 0.5, 45, 30)
     yield "m-m-1-10-rounded-rate", "load-near-one", _queue(0.1 * 3, 1 / 0.3, 1, 10)
     for bits in (30, 40, 52):
-        yield f"m-m-1-10-above-by-2e-{bits}", "load-near-one", _queue(1 + 2**-bits, 1, 1, 10)
-        yield f"m-m-2-50-below-by-2e-{bits}", "load-near-one", _queue(2 - 2**-bits, 1, 2, 50)
+        yield f"m-m-1-10-above-by-2-to-minus-{bits}", "load-near-one", _queue(1 + 2**-bits, 1, 1, 10)
+        yield f"m-m-2-50-below-by-2-to-minus-{bits}", "load-near-one", _queue(2 - 2**-bits, 1, 2, 50)
     small = "loss-by-subtraction tiny-probability"
     yield "m-m-1-40-light", "loss-by-subtraction early-asymptote", _queue(0.6, 1, 1, 40)
     yield "m-m-1-100-light", small, _queue(0.5, 1, 1, 100)

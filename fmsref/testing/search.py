@@ -71,9 +71,7 @@ def mutated(random: Random, original: Case) -> Case:
     elif move == 2 and servers[i] != math.inf:
         times[i], servers[i] = times[i] * 2, servers[i] * 2
     elif move == 3 and 1 / _SCALE < min(times) <= max(times) < _SCALE:
-        factor = 2.0 ** random.randint(-8, 8)
-        case["service_times"] = [time * factor for time in times]
-        case |= {"arrival_rate": case["arrival_rate"] / factor} if "arrival_rate" in case else {}
+        case = _in_unit(case, 2.0 ** -random.randint(-8, 8))
     elif (
         move == 4
         and i != j
@@ -104,6 +102,12 @@ def _rounder(number: float) -> Iterator[float]:
         yield simple
 
 
+def _in_unit(case: Case, unit: float) -> Case:
+    """The case with its service times and its arrival rate in another unit of time."""
+    rate = {"arrival_rate": case["arrival_rate"] * unit} if "arrival_rate" in case else {}
+    return case | {"service_times": [time / unit for time in case["service_times"]]} | rate
+
+
 def simpler(case: Case) -> Iterator[Case]:
     """Smaller cases, the boldest first. Some may be invalid; none leads back to this one."""
     stations = range(len(case["servers"]))
@@ -113,6 +117,9 @@ def simpler(case: Case) -> Iterator[Case]:
             yield case | without | ({"station": case["station"] - 1} if case.get("station", 0) > i else {})
     for key in _COUNTS:
         yield from (case | {key: fewer} for fewer in _fewer(case.get(key, 0)) if fewer or "cost" not in key)
+    unit = case["service_times"][0]
+    if unit not in (0, 1) and bulk(rescaled := _in_unit(case, unit)) <= bulk(case):
+        yield rescaled
     for i in stations:
         changes: list[tuple[str, object]] = [("rates", None)] if case.get("rates") and case["rates"][i] else []
         servers = case["servers"][i]

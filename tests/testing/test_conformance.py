@@ -38,7 +38,7 @@ def test_the_textbook_formula_fails_in_every_known_way():
     assert failed["loss_probability/m-m-160-170"].startswith("OverflowError")
     assert failed["loss_probability/m-m-1-1100"].startswith("OverflowError")
     assert failed["loss_probability/m-m-4-10"].startswith("ZeroDivisionError")
-    assert failed["loss_probability/m-m-2-50-below-by-2e-30"].startswith("got ")
+    assert failed["loss_probability/m-m-2-50-below-by-2-to-minus-30"].startswith("got ")
 
 
 def test_a_failure_is_shrunk_to_the_smallest_input():
@@ -115,6 +115,16 @@ def test_any_optimum_is_right_and_overspending_is_not():
 def test_an_answer_that_is_no_number_fails(answer):
     report = check(lambda case: answer, domain=Domain(max_population=3), examples=0)
     assert report.failed_cases == report.cases > 0
+
+
+def test_failures_that_differ_in_the_unit_of_time_alone_are_reported_once():
+    def no_answer_at_load_one(case):
+        return math.nan if case["arrival_rate"] * case["service_times"][0] == 1 else solvers.loss_probability(case)
+
+    single = Domain(max_stations=1, max_servers=1, delays=False, visits=False, max_population=100)
+    report = check(no_answer_at_load_one, "loss_probability", domain=single)
+    assert report.failed_cases > 5
+    assert [(f.case["service_times"], f.case["arrival_rate"]) for f in report.failures] == [([1.0], 1.0)]
 
 
 def test_junit_has_a_test_for_each_case():
