@@ -108,6 +108,32 @@ def test_a_list_may_be_as_long_as_the_limit_and_no_longer(work):
         work()
 
 
+@pytest.mark.parametrize(
+    ("function", "shop", "amounts", "size", "words"),
+    [
+        (fmsref.best_design, table_shop([2, 1]), (1, 9, 1, 1), 9, "the search has 9 designs to compare"),
+        (fmsref.best_design, shop_of([1]), (1, 9, 1, 1), 9, "there are at least 9 optimal designs to list"),
+        (fmsref.best_design, PAIR, ("0.01", 18, 2, 1), 9, "the search has up to 9 designs to compare"),
+        (fmsref.best_design, PAIR, (0, 5, 1, 1), 18, "there are at least 18 designs to list"),
+        (fmsref.best_design, PAIR, (0, 9, 1, 10), 9, "there are at least 9 designs to list"),
+        (fmsref.design_frontier, PAIR, (1, 9, 1, 2), 9, "the frontier needs up to 9 comparisons"),
+        (fmsref.design_frontier, PAIR, (1, 9, 1, 1), 9, "the frontier needs up to 9 comparisons"),
+        (fmsref.design_frontier, shop_of([1], [2]), (1, 9, 1, 1), 72, "the frontier needs up to 72 comparisons"),
+        (fmsref.design_frontier, PAIR, (1, 18, 4, 2), 36, "the frontier needs up to 36 comparisons"),
+        (fmsref.design_frontier, PAIR, (1, 6, "2.01", 2), 16, "the frontier needs up to 16 comparisons"),
+        (fmsref.design_frontier, shop_of([1], [2]), (1, 9, 2, 1), 18, "the frontier needs up to 18 comparisons"),
+        (fmsref.design_frontier, table_shop([2, 1]), (1, 9, 1, 1), 81, "the frontier needs up to 81 comparisons"),
+    ],
+)
+def test_a_design_search_states_its_size_and_the_way_out(function, shop, amounts, size, words):
+    question = dict(zip(("arrival_rate", "budget", "pallet_cost", "box_cost"), amounts, strict=True))
+    with size_limits(SizeLimits(designs=size)):
+        function(shop, **question)
+    refusal = rf"^{words}, and the limit designs is {size - 1}; (lower the budget|ask a smaller question), or raise"
+    with size_limits(SizeLimits(designs=size - 1)), pytest.raises(TooLargeError, match=refusal):
+        function(shop, **question)
+
+
 def test_a_billion_servers_are_answered_where_fewer_jobs_meet_them():
     assert fmsref.shop_throughput(shop_of([1, 1], [1, 10**9]), 2) == fmsref.shop_throughput(shop_of([1, 1], [1, 2]), 2)
     assert fmsref.shop_throughput(shop_of([2], [10**9]), HUGE) == 10**9 // 2
@@ -118,6 +144,15 @@ def test_the_estimate_of_an_exact_value_is_not_too_low(shop, n):
     series = Series(EXACT, nodes_of(shop), n)
     value = fmsref.normalizing_constant(shop, n) / series.unit**n
     assert height(value) <= series.exact_bits + 1
+
+
+@pytest.mark.parametrize(("shop", "terms"), [(PAIR, 5), (shop_of([1, 1], [3, 4]), 10), (TEN, 41)])
+def test_the_estimate_of_a_series_counts_its_numerator_and_its_poles(shop, terms):
+    """One result, a numerator no longer than the servers or the 30 jobs, and a pole for each station."""
+    with size_limits(SizeLimits(terms=terms)):
+        Series(EXACT, nodes_of(shop), 30).afford()
+    with size_limits(SizeLimits(terms=terms - 1)), pytest.raises(TooLargeError, match=f"the work has {terms} terms"):
+        Series(EXACT, nodes_of(shop), 30).afford()
 
 
 def test_a_limit_is_inclusive_and_a_caller_can_move_it():

@@ -1,7 +1,8 @@
 """The highest throughput within a budget: P1, P2, MP1 and MP2 of Nagasawa (1996), section 4.
 
 Write F(N_S, N_H) for (12). It rises strictly with each rate of the birth-death chain (11), and each box
-moves it towards min(λ, TH(N_S)). The cases below follow from these two facts and Theorem 2.
+moves it towards min(λ, TH(N_S)). So, whatever the rates, an optimum has every box that the rest of the
+budget buys: see proofs/design_bounds.py. With concave rates, Theorem 2 narrows the range of N_S.
 """
 
 from __future__ import annotations
@@ -21,19 +22,16 @@ from fmsref.model import Shop
 
 __all__ = ["Design", "best_design", "design_frontier"]
 
-_TIES = "there are at least {} optimal designs to list"
-
 
 def contenders(problem: Problem, budget: Fraction) -> Finding:
     """Designs among which an optimum lies, for λ > 0 and a budget that buys a pallet."""
     most = budget // problem.pallet_cost
     if not problem.concave:
-        points = {point for n in span(1, most) for point in ((n, 0), problem.filled(n, budget))}
         reason = (
-            "Some rates are not nondecreasing and concave, so Theorem 2 is not used. For each number of "
-            "pallets (12) is monotone in the boxes, so no box and all affordable boxes were compared."
+            "Some rates are not nondecreasing and concave, so Theorem 2 is not used. Every number of "
+            "pallets was compared, with the rest of the budget in boxes."
         )
-        return Finding(sorted(points), reason, (1, most))
+        return Finding([problem.filled(n, budget) for n in span(1, most)], reason, (1, most))
     name = "P2" if len(problem.nodes) == 1 else "MP2"
     if problem.pallet_cost <= problem.box_cost:
         case = "(ii), a < b" if problem.pallet_cost < problem.box_cost else f"(i), a = b, which is {name[:-1]}1"
@@ -66,7 +64,7 @@ def search(problem: Problem, budget: Fraction) -> Finding:
         return Finding(affordable(problem, budget), f"{why}, so every design has throughput 0.", (0, most))
     finding = contenders(problem, budget)
     best = least(finding.optima, problem.losses.loss)
-    ties = _equal_totals(problem, budget, best) if problem.concave else _level_rows(problem, budget, best)
+    ties = _equal_totals(problem, budget, best) if problem.concave else []
     optima, (fewest, top) = sorted({*best, *ties}), finding.searched
     return Finding(optima, finding.reason, (min(fewest, optima[0][0]), max(top, optima[-1][0])))
 
@@ -91,15 +89,7 @@ def _equal_totals(problem: Problem, budget: Fraction, best: list[Point]) -> list
         last = min(last, spare // extra)
     elif extra < 0:
         first = max(first, math.ceil(spare / extra))
-    return [(n, total - n) for n in span(first, last, _TIES)]
-
-
-def _level_rows(problem: Problem, budget: Fraction, best: list[Point]) -> list[Point]:
-    """If both ends of a monotone row are optimal, so is all of it."""
-    chosen = set(best)
-    rows = [(n, boxes) for n, boxes in best if boxes and (n, 0) in chosen]
-    guard("designs", sum(boxes for _, boxes in rows), _TIES, "lower the budget")
-    return [(n, fewer) for n, boxes in rows for fewer in range(boxes)]
+    return [(n, total - n) for n in span(first, last, "there are at least {} optimal designs to list")]
 
 
 def best_design(

@@ -33,6 +33,15 @@ def test_it_equals_exhaustive_search(problem):
     assert_is_exhaustive(problem)
 
 
+@pytest.mark.parametrize("rates", [[1, "1/2"], [1, "1/2", "1/2", 9], [1, "1/4"], [2, 1, 3], ["1/9", 5, 1]])
+def test_it_equals_exhaustive_search_where_boxes_do_harm_or_nothing(rates):
+    """With λ = 1 and rates 1 and 1/2, two pallets finish 1/2 a job with any number of boxes."""
+    for a, b, budget in product((1, 2, 5), (1, 2, 5), range(1, 13)):
+        assert_is_exhaustive(
+            {"shop": table_shop(rates), "arrival_rate": 1, "budget": budget, "pallet_cost": a, "box_cost": b}
+        )
+
+
 @given(design_problems(shops(max_stations=1, kinds=CONCAVE_KINDS), max_places=16))
 def test_it_equals_exhaustive_search_at_one_station_where_ties_abound(problem):
     assert_is_exhaustive(problem)
@@ -71,6 +80,14 @@ def test_the_reason_names_the_case_and_the_range(shop, a, b, words, searched):
     assert design.searched == searched
 
 
+def test_the_reason_mentions_only_the_pruning_that_took_place():
+    design = best_design(shop_of([1, 1]), arrival_rate="0.01", budget=12, pallet_cost=2)
+    assert (design.reason, design.searched) == ("MP2 case (iii), a > b: the rest of the budget goes to boxes.", (1, 6))
+    idle = best_design(shop_of([1]), arrival_rate=0, budget=2)
+    assert idle.reason == "No job arrives, so every design has throughput 0."
+    assert best_design(table_shop(["1/9", 5, 4]), arrival_rate=9, budget=6, pallet_cost=2).searched == (1, 3)
+
+
 @pytest.mark.parametrize("rate", ["0.2", "1.7", "50"])
 def test_a_large_problem_equals_exact_comparison_along_the_budget_line(rate):
     design = best_design(TEN, arrival_rate=rate, budget=240, pallet_cost=2)
@@ -104,6 +121,7 @@ def test_digits_change_the_numbers_alone(problem):
 @given(design_problems(max_places=8))
 @example(FALLING)
 @example({**FALLING, "arrival_rate": 0})
+@example({**FALLING, "shop": shop_of([1]), "budget": 8, "pallet_cost": 3, "box_cost": 2})  # (2, 1) ties, but is dearer
 def test_the_frontier_equals_exhaustive_search(problem):
     values, expected, record = all_designs(**problem), [], 0
     for price in sorted({cost(problem, point) for point in values}):
@@ -139,6 +157,12 @@ def test_a_float_is_refused_only_where_its_rounding_changes_the_answer(function)
 def test_bad_amounts(function, name, value, rule):
     with pytest.raises(ModelError, match=f"^{name} is {value}; it must {rule}$"):
         function(TEN, **{"arrival_rate": 1, "budget": 5, name: value})
+
+
+@pytest.mark.parametrize("function", [best_design, design_frontier])
+def test_a_system_is_not_taken_for_a_shop(function):
+    with pytest.raises(ModelError, match=r"^shop .*Shop"):
+        function(System(TEN, arrival_rate=1, pallets=1), arrival_rate=1, budget=5)
 
 
 def test_prices_default_to_one():
