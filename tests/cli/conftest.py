@@ -1,10 +1,16 @@
 import json
+import re
 import shlex
 from typing import NamedTuple
 
 import pytest
 
 from fmsref.cli import run
+
+
+def remarks(stderr):
+    """Its lines without the reports of progress, which come or not with the speed of the machine."""
+    return [line for line in stderr.splitlines() if not re.fullmatch(r"fmsref: [^:]+: [\d,]+ of [\d,]+", line)]
 
 
 class Outcome(NamedTuple):

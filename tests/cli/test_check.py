@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from tests.cli.conftest import remarks
+
 SOLVER = """
 import json, os, subprocess, sys, time
 for line in sys.stdin:
@@ -97,12 +99,12 @@ def test_a_solver_that_hangs_is_ended_with_all_that_it_started(fmsref):
 def test_ctrl_c_ends_the_solver_too(fmsref):
     command = solver("open('pid.tmp', 'w').write(str(os.getpid())); os.rename('pid.tmp', 'pid'); time.sleep(600)")
     with subprocess.Popen(
-        [sys.executable, "-m", "fmsref", "check", "--timeout", "600", *command], stderr=subprocess.PIPE
+        [sys.executable, "-m", "fmsref", "check", "--timeout", "600", *command], stderr=subprocess.PIPE, text=True
     ) as process:
         while not Path("pid").exists() and process.poll() is None:
             time.sleep(0.05)
         process.send_signal(2)
-        assert (process.stderr.read().strip(), process.wait()) == (b"fmsref: interrupted", 130)
+        assert (remarks(process.stderr.read().strip()), process.wait()) == (["fmsref: interrupted"], 130)
     assert has_ended(Path("pid").read_text())
 
 

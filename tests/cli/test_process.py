@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from tests.cli.conftest import remarks
+
 FMSREF = [sys.executable, "-m", "fmsref"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 
@@ -43,7 +45,7 @@ def test_a_huge_question_is_answered_or_refused(tmp_path, line, status):
     with (tmp_path / "huge.toml").open("wb") as file:
         file.truncate(10**8)
     done = subprocess.run([*FMSREF, *line.split()], cwd=tmp_path, preexec_fn=capped, check=False, **PIPES)
-    assert (done.returncode, bool(done.stdout), done.stderr.count("\n")) == (
+    assert (done.returncode, bool(done.stdout), len(remarks(done.stderr))) == (
         (0, True, 0) if status == 0 else (2, False, 1)
     )
 
@@ -62,7 +64,7 @@ def test_ctrl_c_ends_a_long_command_cleanly(line):
 def test_a_closed_pipe_is_silent():
     with subprocess.Popen([*FMSREF, "sweep", "cell", "--pallets", "1:3000"], **PIPES) as process:
         process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == ("", 141)
+        assert (remarks(process.stderr.read()), process.wait()) == ([], 141)
 
 
 def test_a_terminal_without_unicode_gets_escapes():
