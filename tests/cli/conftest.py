@@ -1,6 +1,7 @@
 import json
 import re
 import shlex
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +12,11 @@ from fmsref.cli import run
 def remarks(stderr):
     """Its lines without the reports of progress, which come or not with the speed of the machine."""
     return [line for line in stderr.splitlines() if not re.fullmatch(r"fmsref: [^:]+: [\d,]+ of [\d,]+", line)]
+
+
+def interruptible():
+    """Run in a child before it starts. Tests started in the background inherit an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Outcome(NamedTuple):

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.cli.conftest import remarks
+from tests.cli.conftest import interruptible, remarks
 
 SOLVER = """
 import json, os, subprocess, sys, time
@@ -99,7 +99,10 @@ def test_a_solver_that_hangs_is_ended_with_all_that_it_started(fmsref):
 def test_ctrl_c_ends_the_solver_too(fmsref):
     command = solver("open('pid.tmp', 'w').write(str(os.getpid())); os.rename('pid.tmp', 'pid'); time.sleep(600)")
     with subprocess.Popen(
-        [sys.executable, "-m", "fmsref", "check", "--timeout", "600", *command], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "fmsref", "check", "--timeout", "600", *command],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=interruptible,
     ) as process:
         while not Path("pid").exists() and process.poll() is None:
             time.sleep(0.05)

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.cli.conftest import remarks
+from tests.cli.conftest import interruptible, remarks
 
 FMSREF = [sys.executable, "-m", "fmsref"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -54,7 +54,9 @@ def test_a_huge_question_is_answered_or_refused(tmp_path, line, status):
     "line", ["sweep ten-stations --pallets 1:1000 --warehouse 1:1000", "simulate line --replications 2000 --jobs 2"]
 )
 def test_ctrl_c_ends_a_long_command_cleanly(line):
-    with subprocess.Popen([*FMSREF, *line.split()], start_new_session=True, **PIPES) as process:
+    with subprocess.Popen(
+        [*FMSREF, *line.split()], start_new_session=True, preexec_fn=interruptible, **PIPES
+    ) as process:
         assert " of " in process.stderr.readline()  # the first report of progress
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate()
