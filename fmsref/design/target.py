@@ -18,6 +18,7 @@ from fmsref.model import Shop, expect
 from fmsref.series import nodes_of
 
 _OVERSHOOT_PALLETS = 1000  # how far to look for a TH(n) above its own limit
+_FEW_PALLETS = 1000  # so many rows are tried without an estimate of the work
 
 
 def cheapest_design(
@@ -128,8 +129,9 @@ class _Target:
                     f"min(λ, λ*) = {input_text(limit)}; with rates that fall, more pallets cannot be ruled out"
                 )
             first = [(pallets, first_true(lambda boxes: self.met((pallets, boxes)), 0))]
-        most = problem.cost(first[0]) // problem.pallet_cost
-        optima = self.scan(span(1, most), first)
+        # The first design may be far too dear, so improve on it before the size of the search is judged.
+        optima = self.scan(range(1, _FEW_PALLETS + 1), first)
+        optima = self.scan(span(_FEW_PALLETS + 1, problem.cost(optima[0]) // problem.pallet_cost), optima)
         reason = "Theorem 2 does not apply to these rates, so every number of pallets within that cost was tried."
         return Finding(optima, reason, (1, problem.cost(optima[0]) // problem.pallet_cost))
 

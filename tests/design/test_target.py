@@ -42,6 +42,22 @@ def test_every_attainable_target(shop, a, b):
         assert_is_exhaustive(problem, values, target)
 
 
+def test_falling_rates_where_pallets_alone_would_take_millions():
+    problem = {"shop": table_shop([4, 1]), "arrival_rate": Fraction(1), "budget": 12, "pallet_cost": 1, "box_cost": 1}
+    values = all_designs(**problem)
+    assert_is_exhaustive(problem, values, max(values.values()))
+
+
+@pytest.mark.parametrize("few", [1, 2, 3])
+def test_the_search_goes_on_past_the_first_few_pallets(monkeypatch, few):
+    monkeypatch.setattr("fmsref.design.target._FEW_PALLETS", few)
+    shop = table_shop([1, 4, 2, 5], [3])
+    problem = {"shop": shop, "arrival_rate": Fraction(3, 2), "budget": 14, "pallet_cost": 1, "box_cost": 2}
+    values = all_designs(**problem)
+    for target in set(values.values()) - {0}:
+        assert_is_exhaustive(problem, values, target)
+
+
 def test_a_target_that_needs_a_trillion_boxes():
     design = cheapest_design(shop_of([1]), arrival_rate=1, loss_probability="1e-12", pallet_cost=2)
     assert (design.optima, design.searched) == (((1, 10**12 - 2),), (1, 1))
