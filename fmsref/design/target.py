@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from fmsref.arithmetic.decimals import input_text
@@ -113,7 +113,12 @@ class _Target:
         top = problem.useful(places)
         fewest = first_true(self.boxes_suffice, 1, top)
         reason += f" Fewer than {fewest} pallets never reach it, and more than {top} only add cost."
-        return Finding(self.scan(span(fewest, top), [(top, places - top)]), reason, (fewest, top))
+
+        def most(cost: Fraction) -> int:
+            """A design with n pallets has at least `places` − n boxes."""
+            return min(top, (cost - problem.box_cost * places) // (problem.pallet_cost - problem.box_cost))
+
+        return Finding(self.improve([(top, places - top)], fewest, most), reason, (fewest, top))
 
     def search_any_rates(self) -> Finding:
         problem, limit = self.problem, limit_rate(self.problem.nodes)
@@ -129,11 +134,15 @@ class _Target:
                     f"min(λ, λ*) = {input_text(limit)}; with rates that fall, more pallets cannot be ruled out"
                 )
             first = [(pallets, first_true(lambda boxes: self.met((pallets, boxes)), 0))]
-        # The first design may be far too dear, so improve on it before the size of the search is judged.
-        optima = self.scan(range(1, _FEW_PALLETS + 1), first)
-        optima = self.scan(span(_FEW_PALLETS + 1, problem.cost(optima[0]) // problem.pallet_cost), optima)
+        optima = self.improve(first, 1, lambda cost: cost // problem.pallet_cost)
         reason = "Theorem 2 does not apply to these rates, so every number of pallets within that cost was tried."
         return Finding(optima, reason, (1, problem.cost(optima[0]) // problem.pallet_cost))
+
+    def improve(self, optima: list[Point], fewest: int, most: Callable[[Fraction], int]) -> list[Point]:
+        """Scan from `fewest` pallets to `most(cost)`. The first cost may be far too high to judge the work by."""
+        rest = fewest + _FEW_PALLETS
+        optima = self.scan(range(fewest, min(rest, most(self.problem.cost(optima[0])) + 1)), optima)
+        return self.scan(span(rest, most(self.problem.cost(optima[0]))), optima)
 
     def scan(self, pallet_counts: Iterable[int], optima: list[Point]) -> list[Point]:
         """Improve on these designs of equal cost. Each row is monotone in the boxes, in one direction or other."""

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import mpmath
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -49,13 +50,28 @@ def test_falling_rates_where_pallets_alone_would_take_millions():
 
 
 @pytest.mark.parametrize("few", [1, 2, 3])
-def test_the_search_goes_on_past_the_first_few_pallets(monkeypatch, few):
+@pytest.mark.parametrize(("shop", "a", "b"), [(table_shop([1, 4, 2, 5], [3]), 1, 2), (shop_of([1, "0.5"]), 3, 2)])
+def test_the_search_goes_on_past_the_first_few_pallets(monkeypatch, few, shop, a, b):
     monkeypatch.setattr("fmsref.design.target._FEW_PALLETS", few)
-    shop = table_shop([1, 4, 2, 5], [3])
-    problem = {"shop": shop, "arrival_rate": Fraction(3, 2), "budget": 14, "pallet_cost": 1, "box_cost": 2}
+    problem = {"shop": shop, "arrival_rate": Fraction(3, 2), "budget": 20, "pallet_cost": a, "box_cost": b}
     values = all_designs(**problem)
     for target in set(values.values()) - {0}:
         assert_is_exhaustive(problem, values, target)
+
+
+def test_concave_rates_where_pallets_alone_would_take_millions():
+    shop, allowed = shop_of([1, "0.5"]), Fraction(1, 10**7)
+    design = cheapest_design(shop, arrival_rate=1, loss_probability=allowed, pallet_cost=2, digits=12)
+
+    def cost(pallets):  # TH(n) = (2^n - 1)/(2^n - 1/2), and (11) has a geometric tail
+        with mpmath.workdps(80):
+            weights = [2 - mpmath.mpf(2) ** -n for n in range(pallets + 1)]
+            ratio, head = weights[-1] / weights[-2], sum(weights[:-1]) / weights[-1]
+            # The loss is r^h / (head + (r^(h+1) - 1)/(r - 1)).
+            power = (head * (ratio - 1) - 1) / (10**7 * (ratio - 1) - ratio)
+            return 2 * pallets + int(mpmath.ceil(mpmath.log(power) / mpmath.log(ratio)))
+
+    assert 2 * design.pallets + design.warehouse == min(map(cost, range(25, 100)))
 
 
 def test_a_target_that_needs_a_trillion_boxes():
