@@ -18,7 +18,7 @@ from fmsref.model import Shop, expect
 from fmsref.series import nodes_of
 
 _OVERSHOOT_PALLETS = 1000  # how far to look for a TH(n) above its own limit
-_FEW_PALLETS = 1000  # so many rows are tried without an estimate of the work
+_FEW_PALLETS = 100  # rows tried before the work is estimated: few enough that a refusal is still quick
 
 
 def cheapest_design(
