@@ -64,9 +64,11 @@ def test_ctrl_c_ends_a_long_command_cleanly(line):
 
 
 def test_a_closed_pipe_is_silent():
-    with subprocess.Popen([*FMSREF, "sweep", "cell", "--pallets", "1:3000"], **PIPES) as process:
-        process.stdout.close()
-        assert (remarks(process.stderr.read()), process.wait()) == ([], 141)
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "wb") as closed:
+        done = subprocess.run([*FMSREF, "sweep", "cell", "--pallets", "1:3"], check=False, **PIPES | {"stdout": closed})
+    assert (done.stderr, done.returncode) == ("", 141)
 
 
 def test_a_terminal_without_unicode_gets_escapes():
