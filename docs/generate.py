@@ -46,7 +46,7 @@ _RECORDS = {
     "sweeps": "SweepPoint",
     "chain.measures": "TrueEvaluation TrueStation",
     "chain.design": "TrueDesign",
-    "simulation": "Simulation",
+    "simulation.experiment": "Simulation",
     "audit.paper": "PaperAudit",
     "audit.claims": "Claim",
 }

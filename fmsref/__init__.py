@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fmsref import equations
     from fmsref.approximation import distribution, erlang_b, loss_probability, throughput
     from fmsref.arithmetic.enclosure import Enclosure
+    from fmsref.arithmetic.records import float_rows
     from fmsref.chain.design import true_best_design
     from fmsref.chain.measures import true_evaluate, true_loss_probability, true_throughput
     from fmsref.design.budget import Design, best_design, design_frontier
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     from fmsref.gfunction import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
     from fmsref.guards import SizeLimits, size_limits
     from fmsref.model import Shop, Station, System, mmck
-    from fmsref.simulation import Estimate, simulate
+    from fmsref.simulation.estimates import Estimate
+    from fmsref.simulation.experiment import simulate
     from fmsref.stations import station_distribution
     from fmsref.sweeps import sweep
 else:
@@ -36,6 +38,7 @@ else:
             "errors": "FmsError ModelError TooLargeError UndecidedError",
             "guards": "SizeLimits size_limits",
             "arithmetic.enclosure": "Enclosure",
+            "arithmetic.records": "float_rows",
             "model": "Station Shop System mmck",
             "equations": "equations",
             "gfunction": "normalizing_constant shop_throughput shop_throughputs bottleneck",
@@ -49,7 +52,8 @@ else:
             "sweeps": "sweep",
             "chain.measures": "true_throughput true_loss_probability true_evaluate",
             "chain.design": "true_best_design",
-            "simulation": "simulate Estimate",
+            "simulation.estimates": "Estimate",
+            "simulation.experiment": "simulate",
             "formats.model_file": "load_model",
         },
     )
@@ -78,6 +82,7 @@ __all__ = [
     "erlang_b",
     "evaluate",
     "evaluate_shop",
+    "float_rows",
     "largest_arrival_rate",
     "load_model",
     "loss_probability",

@@ -9,14 +9,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number, count, nonnegative
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import value_by_digits, values_by_digits
 from fmsref.gfunction import throughput_bits, throughput_curve, throughput_of
+from fmsref.lazy import cached
 from fmsref.model import Shop, Station, System, expect
 from fmsref.series import Node, Series, nodes_of
 
@@ -82,11 +83,11 @@ class FedShop:
             boxes = boxes.bit_length()  # the powers of σ = 1 do not grow
         self.ring.afford(self.fed.exact_bits + boxes * (bits + height(self.arrival_rate)), results)
 
-    @cached_property
+    @cached
     def shop_throughput(self) -> Scalar:
         return throughput_of(self.closed)
 
-    @cached_property
+    @cached
     def row(self) -> Row:
         # With no boxes the product form (3) holds, and a job is lost when the I/O station is empty.
         return Row(self.ring, self.shop_throughput / self.ring.number(self.arrival_rate), self.fed.over(self.closed))
@@ -105,6 +106,7 @@ def throughput_from(ring: Ring, arrival_rate: Fraction, loss: Scalar) -> Scalar:
     return ring.number(arrival_rate) * (1 - loss)
 
 
+@value_by_digits
 def loss_probability(system: System, *, digits: int | None = None) -> Value:
     """P(N_S + N_H) of (11): the chance that an arrival is lost, to full relative accuracy however small.
 
@@ -119,6 +121,7 @@ def loss_probability(system: System, *, digits: int | None = None) -> Value:
     return result
 
 
+@value_by_digits
 def throughput(system: System, *, digits: int | None = None) -> Value:
     """λ (1 − P(N_S + N_H)) of (12). See `System.approximation_is_exact` and `true_throughput`.
 
@@ -132,6 +135,7 @@ def throughput(system: System, *, digits: int | None = None) -> Value:
     return result
 
 
+@value_by_digits
 def erlang_b(load: Number, servers: Number, *, digits: int | None = None) -> Value:
     """Erlang's loss probability for an offered load in erlangs: (a^c/c!) / Σ a^k/k!, over k ≤ c.
 
@@ -143,6 +147,7 @@ def erlang_b(load: Number, servers: Number, *, digits: int | None = None) -> Val
     return loss_probability(system, digits=digits)
 
 
+@values_by_digits
 def distribution(system: System, *, digits: int | None = None) -> list[Value]:
     """P(0), ..., P(N_S + N_H) of (11): the distribution of the number of jobs in the system.
 

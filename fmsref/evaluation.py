@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cache
+from typing import Generic, cast
 
 from fmsref import approximation
 from fmsref.approximation import FedShop, geometric_sums, throughput_from
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.gfunction import Bottleneck, bottleneck_of, closed_shop, limit_rate, throughput_of
 from fmsref.model import Shop, System, expect
 from fmsref.series import Node, Series, nodes_of
@@ -20,77 +24,78 @@ _RESULTS_PER_STATION = 20  # as charged against the work limit; each long quotie
 
 
 @dataclass(frozen=True)
-class ShopEvaluation(Record):
+class ShopEvaluation(Record, Generic[V]):
     """The measures of a closed shop."""
 
     population: int
-    throughput: Value
+    throughput: V
     """TH(n)."""
-    normalizing_constant: Value
+    normalizing_constant: V
     """G(n)."""
-    mean_flow_time: Value | None
+    mean_flow_time: V | None
     """A job's time in the shop; None with no jobs."""
-    stations: dict[str, StationMeasures]
-    bottleneck: Bottleneck | None
+    stations: dict[str, StationMeasures[V]]
+    bottleneck: Bottleneck[V] | None
 
 
 @dataclass(frozen=True)
-class Bounds(Record):
+class Bounds(Record, Generic[V]):
     """Corollary 1 (ii)."""
 
-    lower: Value
+    lower: V
     """The throughput with no warehouse."""
-    upper: Value
+    upper: V
     """The smaller of TH(N_S) and the throughput with a pallet in place of each box."""
 
 
 @dataclass(frozen=True)
-class Limits(Record):
+class Limits(Record, Generic[V]):
     """Theorem 1: the throughput as one thing grows without end."""
 
-    arrival_rate: Value
+    arrival_rate: V
     """(i) TH(N_S)."""
-    arrival_rate_and_pallets: Value | None
+    arrival_rate_and_pallets: V | None
     """(ii) λ*; None if there is no limit."""
-    pallets: Value
+    pallets: V
     """(iii) min(λ, λ*)."""
-    warehouse: Value
+    warehouse: V
     """(iv) min(λ, TH(N_S))."""
 
 
 @dataclass(frozen=True)
-class Evaluation(Record):
+class Evaluation(Record, Generic[V]):
     """The measures of a system under (11). A time is None when no job ever finishes."""
 
-    throughput: Value
-    loss_probability: Value
+    throughput: V
+    loss_probability: V
     approximation_is_exact: bool
     """Whether these are the real system's values too."""
-    empty_probability: Value
+    empty_probability: V
     """P(0)."""
-    mean_jobs: Value
-    mean_jobs_in_shop: Value
-    mean_jobs_in_warehouse: Value
-    mean_wait: Value | None
+    mean_jobs: V
+    mean_jobs_in_shop: V
+    mean_jobs_in_warehouse: V
+    mean_wait: V | None
     """An admitted job's time in the warehouse."""
-    mean_flow_time: Value | None
+    mean_flow_time: V | None
     """An admitted job's time in the warehouse and the shop."""
-    shop_throughput: Value
+    shop_throughput: V
     """TH(N_S)."""
-    stations: dict[str, StationMeasures]
-    bottleneck: Bottleneck | None
-    bounds: Bounds | None
+    stations: dict[str, StationMeasures[V]]
+    bottleneck: Bottleneck[V] | None
+    bounds: Bounds[V] | None
     """None where the rates break the hypothesis of Corollary 1."""
-    limits: Limits
+    limits: Limits[V]
     system: System = field(repr=False)
     digits: int | None = field(repr=False)
 
     @property
-    def distribution(self) -> list[Value]:
+    def distribution(self) -> list[V]:
         """P(0), ..., P(N_S + N_H). It is computed on request, since it may be too long to hold."""
-        return approximation.distribution(self.system, digits=self.digits)
+        return cast("list[V]", approximation.distribution(self.system, digits=self.digits))
 
 
+@ByDigits[ShopEvaluation[Fraction], ShopEvaluation[Enclosure]]()
 def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEvaluation:
     """Every measure of the closed shop with n jobs.
 
@@ -123,6 +128,7 @@ def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEv
     return deliver(compute, digits)
 
 
+@ByDigits[Evaluation[Fraction], Evaluation[Enclosure]]()
 def evaluate(system: System, *, digits: int | None = None) -> Evaluation:
     """Every measure of the system under (11) and (12).
 

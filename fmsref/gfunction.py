@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import Generic
 
 from fmsref.arithmetic.convert import height, successive_ratios
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Enclosure, Value
+from fmsref.arithmetic.exact import printable_fraction
 from fmsref.arithmetic.inputs import Number, count
-from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar
+from fmsref.arithmetic.typed import ByDigits, V, value_by_digits, values_by_digits
 from fmsref.model import Shop, expect
 from fmsref.series import Node, Series, nodes_of
 
@@ -21,6 +25,7 @@ def closed_shop(shop: Shop, population: Number) -> tuple[list[Node], int]:
     return nodes_of(expect(shop, Shop, "shop")), count(population, "population")
 
 
+@value_by_digits
 def normalizing_constant(shop: Shop, n: Number, *, digits: int | None = None) -> Value:
     """G(n) of (8c): the sum, over all placements of n jobs, of Π h_i(n_i), with visits per job.
 
@@ -34,6 +39,7 @@ def normalizing_constant(shop: Shop, n: Number, *, digits: int | None = None) ->
     return result
 
 
+@value_by_digits
 def shop_throughput(shop: Shop, n: Number, *, digits: int | None = None) -> Value:
     """TH(n) = G(n − 1)/G(n) of (8b): jobs finished per unit of time with n always in the shop. TH(0) = 0.
 
@@ -48,6 +54,7 @@ def shop_throughput(shop: Shop, n: Number, *, digits: int | None = None) -> Valu
     return result
 
 
+@values_by_digits
 def shop_throughputs(shop: Shop, n: Number, *, digits: int | None = None) -> list[Value]:
     """The curve TH(0), ..., TH(n).
 
@@ -59,7 +66,8 @@ def shop_throughputs(shop: Shop, n: Number, *, digits: int | None = None) -> lis
     if digits is not None or _as_one(nodes, population):
         return deliver(lambda ring: throughput_curve(ring, nodes, population), digits)
     series = Series(EXACT, nodes, population)  # as in throughput_curve, but straight to Fractions
-    return [Fraction(0), *(ratio / series.unit for ratio in successive_ratios(series.terms(0, population)[0]))]
+    ratios = successive_ratios(series.terms(0, population)[0])
+    return [Fraction(0), *(printable_fraction(ratio / series.unit) for ratio in ratios)]
 
 
 def _as_one(nodes: Sequence[Node], population: int) -> Node | None:
@@ -102,12 +110,12 @@ def throughput_curve(ring: Ring, nodes: Sequence[Node], population: int) -> list
 
 
 @dataclass(frozen=True)
-class Bottleneck(Record):
+class Bottleneck(Record, Generic[V]):
     """What limits the shop's throughput as pallets are added."""
 
     stations: tuple[str, ...]
     """Every station that attains λ*."""
-    throughput: Value
+    throughput: V
     """λ* = min μ_i(c_i)/e_i*, the limit of TH(n)."""
 
 
@@ -125,6 +133,7 @@ def bottleneck_of(ring: Ring, shop: Shop) -> Bottleneck | None:
     return Bottleneck(tuple(names), ring.number(limit))
 
 
+@ByDigits[Bottleneck[Fraction] | None, Bottleneck[Enclosure] | None]()
 def bottleneck(shop: Shop, *, digits: int | None = None) -> Bottleneck | None:
     """λ* of Theorem 1 and the stations that set it; None if all work is at delays, so TH(n) has no limit.
 

@@ -1,10 +1,26 @@
-"""Exports that are imported on first use, so that loading a package costs nothing."""
+"""Work that is put off until first use: the exports of a package, and the attributes of an object."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class cached(Generic[T]):
+    """`functools.cached_property` without the lock that Python 3.11 takes, which a forked child can inherit."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, owner: Any, _: object = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = vars(owner)[self.compute.__name__] = self.compute(owner)
+        return value
 
 
 def exports(package: str, homes: dict[str, str]) -> Callable[[str], object]:

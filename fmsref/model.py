@@ -158,6 +158,25 @@ class Shop:
         """Whether every working station meets the hypothesis of Theorem 2."""
         return all(station.is_concave for station in self.working_stations)
 
+    @property
+    def is_one_queue(self) -> bool:
+        """Whether one station does all the work, and no job can skip it under any routing that the shop may have.
+
+        Jobs that skip it leave the warehouse in bursts, which (11) does not describe.
+        """
+        station, *others = self.working_stations
+        if others:
+            return False
+        if self.routing is None:
+            # An instant entry may send some jobs straight out, and make up the visits by rework.
+            starts_there = station.name == self.entry or sum(map(bool, self.visits.values())) == 1
+            return starts_there and station.visits >= 1
+        if station.name == self.transport:
+            # The rides of a job are memoryless only if every stop sends jobs out with the same chance.
+            visits = self.visits
+            return len({row.get(routes.EXIT, 0) for name, row in self.routing.items() if visits[name]}) == 1
+        return not routes.can_bypass(self.routing, self.entry, station.name)
+
     def station(self, name: str) -> Station:
         """The station of that name."""
         for station in self.stations:
@@ -183,11 +202,12 @@ def _by_name(stations: object) -> dict[str, Station]:
 def _routing_table(routing: object, visits: dict[str, Fraction], entry: str, transport: str | None) -> routes.Routing:
     if routes.EXIT in (*visits, transport):
         raise ModelError('in routing, "exit" means leaving the shop; give the station of that name another')
-    if routing == "flow-line":
+    shorthand = routing if isinstance(routing, str) else None
+    if shorthand == "flow-line":
         if entry != next(iter(visits)):
             raise ModelError(f"a flow line starts at its first station, but entry is {quoted(entry)}")
         routing = routes.flow_line(list(visits))
-    elif routing == "figure-3":
+    elif shorthand == "figure-3":
         routing = routes.figure_3(visits, entry)
     return routes.checked(routing, list(visits), transport)
 
@@ -234,21 +254,9 @@ class System:
     def approximation_is_exact(self) -> bool:
         """Whether (11) and (12) are known to be the real system's values.
 
-        They are with no warehouse, and with one working station that every job visits. If some jobs
-        skip that station, they leave the warehouse in bursts, which (11) does not describe.
+        They are with no warehouse, and where the shop `is_one_queue`.
         """
-        if not (self.warehouse and self.pallets and self.arrival_rate):
-            return True
-        shop = self.shop
-        station, *others = shop.working_stations
-        if others:
-            return False
-        if shop.routing is None:
-            return station.visits >= 1
-        if station.name == shop.transport:
-            # The rides of a job are memoryless only if every stop sends jobs out with the same chance.
-            return len({row.get(routes.EXIT, 0) for name, row in shop.routing.items() if shop.visits[name]}) == 1
-        return not routes.can_bypass(shop.routing, shop.entry, station.name)
+        return not (self.warehouse and self.pallets and self.arrival_rate) or self.shop.is_one_queue
 
 
 def mmck(*, arrival_rate: Number, service_rate: Number, servers: Number, capacity: Number) -> System:

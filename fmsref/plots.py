@@ -6,18 +6,20 @@ Lines differ in dash and marker as well as in colour, so the pictures read in gr
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from fmsref.arithmetic.binary import nearest_double
 from fmsref.arithmetic.decimals import input_text
-from fmsref.arithmetic.enclosure import Enclosure, nearest_double
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, nonnegative, positive
 from fmsref.design.machines import MachineDesign
 from fmsref.design.problem import Design
-from fmsref.errors import ModelError, printable, require_extra
+from fmsref.errors import ModelError, require_extra
 from fmsref.formats.files import write_file
 from fmsref.gfunction import bottleneck, shop_throughput
 from fmsref.model import Shop, System, expect
@@ -54,6 +56,20 @@ def _axes(ax: Axes | None, across: str, up: str, whole: str = "") -> Axes:
     for name in whole:
         getattr(ax, f"{name}axis").set_major_locator(MaxNLocator(integer=True))
     return ax
+
+
+def _legend(ax: Axes) -> None:
+    """Below the axes, where it hides nothing, if the figure's layout makes room for it there."""
+    if ax.figure.figure.get_layout_engine() is None:
+        ax.legend(loc="best", framealpha=1)
+    else:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False, fontsize=9)
+
+
+def _mark(ax: Axes, points: Sequence[Sequence[float]], label: str, marker: str, colour: str, size: int = 8) -> None:
+    across, up = ([float(point[i]) for point in points] for i in (0, 1))
+    style = {"linestyle": "", "markeredgecolor": "black", "clip_on": False, "zorder": 5 - size / 20}
+    ax.plot(across, up, marker=marker, color=colour, markersize=size, label=label, **style)  # type: ignore[arg-type]
 
 
 def _samples(last: int, most: int) -> list[int]:
@@ -97,11 +113,16 @@ def plot_throughput(system: System, *, max_pallets: Number | None = None, ax: Ax
         ax.plot(across, closed, color=_ACCENT, linestyle="-.", label="upper bound: TH($N_S$)")
         ax.plot(across, shifted, color=_ACCENT, linestyle=":", label="upper bound: boxes as pallets")
         ax.plot(across, lower, color=_GREY, linestyle="--", label="lower bound: no boxes")
+    if system.pallets <= pallets[-1]:
+        own = system.pallets, *_throughputs(shop, rate, [system.pallets], [boxes])
+        _mark(ax, [own], f"your design: {system.pallets:,} pallets", "D", "white")
     ax.axhline(top, color="black", linewidth=0.7, label="limit: min(λ, λ*)")
     ax.set(
-        xlim=(0, across[-1]), ylim=(0, 1.15 * max(top, *flows) or 1), title=f"λ = {input_text(rate)}, $N_H$ = {boxes:,}"
+        xlim=(0, across[-1]),
+        ylim=(0, 1.15 * max(top, *flows) or 1),
+        title=f"arrival rate {_float(rate):.6g}, {boxes:,} boxes",
     )
-    ax.legend(loc="lower right")
+    _legend(ax)
     return ax
 
 
@@ -113,55 +134,57 @@ def plot_design(
     budget: Number,
     pallet_cost: Number = 1,
     box_cost: Number = 1,
+    own: tuple[int, int] | None = None,
+    target: Number | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The (N_S, N_H) plane with contours of (12), the budget line and the design's optima."""
+    """The plane of pallets and boxes, shaded by (12), with the budget line and the contour through the optimum.
+
+    `own` marks your present (pallets, boxes), and `target` draws the contour of a throughput that is asked for.
+    """
     money, a, b = (nonnegative(budget, "budget"), positive(pallet_cost, "pallet_cost"), positive(box_cost, "box_cost"))
-    pallets, boxes = (_samples(max(money * 11 // (10 * price) + 1, 2), 60) for price in (a, b))
-    flows = _throughputs(shop, arrival_rate, pallets, boxes)
-    grid = [flows[row :: len(boxes)] for row in range(len(boxes))]
-    ax = _axes(ax, _LABELS["pallets"], _LABELS["warehouse"], "xy")
-    # Throughput flattens fast, so the levels are quantiles rather than even steps.
-    running = sorted(flows[len(boxes) :])
-    levels = sorted({float(f"{running[len(running) * k // 20]:.3g}") for k in (1, 2, 4, 7, 10, 14, 18)})
-    if running[-1] > 0:
-        contours = ax.contour(
-            [float(n) for n in pallets], [float(n) for n in boxes], grid, levels=levels, colors=_GREY, linewidths=0.7
-        )
-        ax.clabel(contours, fmt="%.3g", fontsize=8)
-        ax.plot([], [], color=_GREY, linewidth=0.7, label="equal throughput (12)")
-    line = [0, _float(money / a)], [_float(money / b), 0]
-    ax.fill_between(*line, color="#eeeeee", zorder=0)
-    ax.plot(*line, color=_INK, linestyle="--", label=f"cost = {input_text(money)}")
-    machines = tuple(design.servers.values()) if isinstance(design, MachineDesign) else ()
-    ties = [
-        point[:2]
-        for point in design.optima
-        if point[2:] == machines and point[:2] != (design.pallets, design.warehouse)
-    ]
-    marks: dict[str, Any] = {"linestyle": "", "markeredgecolor": "black", "clip_on": False, "zorder": 4}
-    if ties:
-        ax.plot(
-            [float(n) for n, _ in ties],
-            [float(n) for _, n in ties],
-            marker="o",
-            color="white",
-            label="other optima",
-            **marks,
-        )
-    chosen = f"best: $N_S$ = {design.pallets}, $N_H$ = {design.warehouse}"
-    ax.plot(
-        [float(design.pallets)],
-        [float(design.warehouse)],
-        marker="*",
-        markersize=16,
-        color=_ACCENT,
-        label=chosen,
-        **marks,
+    best = design.pallets, design.warehouse
+    pallets, boxes = (
+        sorted({*_samples(max(money // price, (own or best)[i], 2) * 11 // 10 + 1, 60), best[i]})
+        for i, price in enumerate((a, b))
     )
+    flows = _throughputs(shop, arrival_rate, pallets, boxes)
+    grid = (
+        [float(n) for n in pallets],
+        [float(n) for n in boxes],
+        [flows[row :: len(boxes)] for row in range(len(boxes))],
+    )
+    ax = _axes(ax, _LABELS["pallets"], _LABELS["warehouse"], "xy")
+    _shade(ax, grid, sorted(flows[len(boxes) :]))
+    contours = {"same throughput as the best": (_throughputs(shop, arrival_rate, best[:1], best[1:])[0], _ACCENT, "-")}
+    if target is not None:
+        contours["target"] = _float(nonnegative(target, "target")), "black", ":"
+    for label, (level, colour, dash) in contours.items():
+        if min(flows) < level < max(flows):
+            ax.contour(*grid, levels=[level], colors=colour, linestyles=dash, linewidths=1.6)
+            ax.plot([], [], color=colour, linestyle=dash, linewidth=1.6, label=f"{label}: {level:.6g}")
+    ax.plot(
+        [0, _float(money / a)], [_float(money / b), 0], color=_INK, linestyle="--", label=f"cost = {input_text(money)}"
+    )
+    machines = tuple(design.servers.values()) if isinstance(design, MachineDesign) else ()
+    if ties := [point[:2] for point in design.optima if point[2:] == machines and point[:2] != best]:
+        _mark(ax, ties, "other optima", "o", "white", 6)
+    _mark(ax, [best], f"best: {best[0]:,} pallets, {best[1]:,} boxes", "*", _ACCENT, 16)
+    if own is not None:
+        _mark(ax, [own], f"your design: {own[0]:,} pallets, {own[1]:,} boxes", "D", "white", 7)
     ax.set(xlim=(0, float(pallets[-1])), ylim=(0, float(boxes[-1])))
-    ax.legend(loc="upper right", framealpha=1)
+    _legend(ax)
     return ax
+
+
+def _shade(ax: Axes, grid: tuple[list[float], list[float], list[list[float]]], running: list[float]) -> None:
+    """Bands of equal throughput, labelled on a bar beside the axes so that no line crosses a label."""
+    # Throughput flattens fast, so the levels are quantiles rather than even steps.
+    levels = sorted({float(f"{running[len(running) * k // 20]:.3g}") for k in (1, 2, 4, 7, 10, 14, 18)})
+    if len(levels) > 1:
+        shades = [str(1 - 0.4 * k / len(levels)) for k in range(len(levels) + 1)]
+        bands = ax.contourf(*grid, levels=levels, colors=shades, extend="both")
+        ax.figure.colorbar(bands, ax=ax, label=_THROUGHPUT, format="%.3g", ticks=levels)
 
 
 def plot_frontier(frontier: Sequence[Design], *, ax: Axes | None = None) -> Axes:
@@ -169,28 +192,33 @@ def plot_frontier(frontier: Sequence[Design], *, ax: Axes | None = None) -> Axes
     ax = _axes(ax, "cost", _THROUGHPUT)
     costs, flows = ([0.0, *(_float(d.cost) for d in frontier)], [0.0, *(_float(d.throughput) for d in frontier)])
     ax.step(costs, flows, where="post", color=_INK, label="best throughput for the money")
-    labelled = (
-        sorted({1 + round((len(frontier) - 1) * share) for share in (0, 0.1, 0.25, 0.5, 0.75, 1)}) if frontier else []
-    )
+    labelled: list[int] = []
+    for i in range(len(frontier), 0, -1):  # far enough apart for their labels, and clear of the axis
+        apart = (
+            not labelled
+            or costs[labelled[-1]] - costs[i] > costs[-1] / 4.5
+            or flows[labelled[-1]] - flows[i] > flows[-1] / 7
+        )
+        labelled += [i] * (apart and flows[i] > flows[-1] / 12)
     ax.plot(
         [costs[i] for i in labelled],
         [flows[i] for i in labelled],
         "o",
         color=_ACCENT,
         markeredgecolor="black",
-        label="($N_S$, $N_H$)",
+        label="(pallets, boxes)",
     )
     for i in labelled:
         design = frontier[i - 1]
         ax.annotate(
             f"({design.pallets}, {design.warehouse})",
             (costs[i], flows[i]),
-            (3, -14),
+            (5, -13),
             textcoords="offset points",
             fontsize=9,
         )
-    ax.set(xlim=(0, 1.13 * costs[-1] or 1), ylim=(0, 1.08 * flows[-1] or 1))
-    ax.legend(loc="lower right")
+    ax.set(xlim=(0, 1.2 * costs[-1] or 1), ylim=(0, 1.08 * flows[-1] or 1))
+    _legend(ax)
     return ax
 
 
@@ -200,10 +228,11 @@ def plot_sweep(points: Sequence[SweepPoint], *, ax: Axes | None = None) -> Axes:
     across = max(varied, key=varied.__getitem__)
     lines: dict[str, list[SweepPoint]] = {}
     for point in sorted(points, key=lambda point: getattr(point, across)):
-        label = ", ".join(f"{_LABELS[n].split()[-1]} = {input_text(getattr(point, n))}" for n in _LABELS if n != across)
+        label = ", ".join(
+            f"{_LABELS[n].split()[-1]} = {_float(getattr(point, n)):.12g}" for n in _LABELS if n != across
+        )
         lines.setdefault(label, []).append(point)
-    if not 0 < len(lines) <= _MOST_LINES:
-        raise ModelError(f"the picture would have {len(lines)} lines; sweep so that it has from 1 to {_MOST_LINES}")
+    _check_line_count(len(lines))
     ax = _axes(ax, _LABELS[across], _THROUGHPUT, "" if across == "arrival_rate" else "x")
     for (label, line), colour, dash, marker in zip(
         lines.items(), cycle((_INK, _ACCENT, _GREY)), cycle(("-", "--", "-.", ":")), "os^vDPX*", strict=False
@@ -218,22 +247,24 @@ def plot_sweep(points: Sequence[SweepPoint], *, ax: Axes | None = None) -> Axes:
             markevery=len(line) // 25 + 1,
             label=label,
         )
-    ax.legend(loc="best")
+    _legend(ax)
     return ax
 
 
-def check_name(path: str | None) -> None:
-    """Refuse, before any work, a picture that could not be written."""
-    if path is not None:
-        if Path(path).suffix.lower() not in (".png", ".svg"):
-            raise ModelError(f"{printable(path)}: a picture's name must end in .png or .svg")
-        require_extra("plot", "matplotlib")
+def _check_line_count(lines: int) -> None:
+    if not 0 < lines <= _MOST_LINES:
+        raise ModelError(f"the picture would have {lines} lines; sweep so that it has from 1 to {_MOST_LINES}")
+
+
+def check_lines(sizes: Sequence[int]) -> None:
+    """Refuse, before any work, a sweep whose inputs take so many values that `plot_sweep` would."""
+    _check_line_count(math.prod(sizes) // max(sizes))
 
 
 def save(draw: Callable[[Axes], object], path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=(6.8, 4.3), layout="constrained"), io.BytesIO()
+    figure, image = Figure(figsize=(6.8, 5.2), layout="constrained"), io.BytesIO()
     draw(figure.subplots())
     figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=130)
     write_file(path, image.getvalue())

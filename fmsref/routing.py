@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 from flint import fmpq_mat
 
 from fmsref.arithmetic.convert import to_fmpq, to_fraction
-from fmsref.arithmetic.inputs import as_typed, nonnegative, shown
+from fmsref.arithmetic.inputs import as_typed, nonnegative, shown, unpercent
 from fmsref.errors import ModelError, quoted, suggestion
 
 EXIT = "exit"
@@ -61,6 +61,11 @@ def figure_3(visits: Mapping[str, Fraction], entry: str) -> Routing:
 
 def checked(routing: object, names: Sequence[str], transport: str | None) -> Routing:
     """The table as exact probabilities, without its zeros. `names` leaves out the transport station."""
+    if hasattr(routing, "shape") or isinstance(routing, list | tuple):
+        raise ModelError(
+            "routing is a matrix, which does not say which row is which station, or where jobs leave; give a table "
+            f'by name, such as {{{quoted(names[0])}: {{{quoted(names[-1])}: "0.3", "exit": "0.7"}}, ...}}'
+        )
     if not isinstance(routing, Mapping):
         raise ModelError(
             f'routing is {shown(routing)}; it must be "flow-line", "figure-3", or a table '
@@ -94,6 +99,7 @@ def _row(row: object, origin: str, known: set[str], transport: str | None) -> Ma
         raise ModelError(f"{place} is {shown(row)}; it must be a table of destinations and probabilities")
     for destination in row:
         _check_name(destination, known, transport, place)
+    row = {to: unpercent(chance, place) for to, chance in row.items()}
     chances = {to: nonnegative(chance, f"{place} to {quoted(to)}") for to, chance in row.items()}
     total = sum(chances.values(), Fraction(0))
     if total != 1:

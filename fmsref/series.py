@@ -15,10 +15,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.rings import Polynomial, Ring, Scalar, common_measure
+from fmsref.lazy import cached
 from fmsref.model import Shop, Station
 
 _FEW_POLES = 100  # with more, a step for each pole and term is slower than the products of polynomials
@@ -103,7 +103,7 @@ class Series:
             self.poles.append(self.waiting_at.pole)
         self.unit = ring.unit(self.poles or [self.delay or Fraction(1)])
 
-    @cached_property
+    @cached
     def exact_bits(self) -> int:
         """An upper estimate of the length of the last coefficient, were it exact."""
         n, unit = self.population, common_measure(self.poles or [self.delay or Fraction(1)])
@@ -116,7 +116,7 @@ class Series:
             bits += n * max(demand.numerator.bit_length(), demand.denominator.bit_length() + n.bit_length())
         return bits
 
-    @cached_property
+    @cached
     def _delay_cutoff(self) -> tuple[int, Scalar]:
         """Where exp(Dz) may be cut off, and the relative error of doing so.
 
@@ -176,7 +176,7 @@ class Series:
             denominator *= denominator
         return (ring.polynomial(weights) * denominator).truncate(degree + 1), factor
 
-    @cached_property
+    @cached
     def last_two(self) -> tuple[list[Scalar], Scalar]:
         """`terms` at population − 1 and population."""
         return self.terms(max(self.population - 1, 0), self.population)

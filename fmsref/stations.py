@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from fmsref.approximation import FedShop, geometric_sums
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import V, values_by_digits
 from fmsref.errors import ModelError
 from fmsref.gfunction import closed_shop
 from fmsref.model import Shop, Station, System
@@ -18,25 +20,25 @@ from fmsref.series import Node, Series
 
 
 @dataclass(frozen=True)
-class StationMeasures(Record):
+class StationMeasures(Record, Generic[V]):
     """The long-run averages at one station. A time is None when no job ever comes."""
 
     name: str
-    visits: Value
+    visits: V
     """Visits per job."""
-    throughput: Value
+    throughput: V
     """Completions per unit of time, (4)."""
-    mean_jobs: Value
+    mean_jobs: V
     """Jobs waiting or in service."""
-    mean_waiting: Value
+    mean_waiting: V
     """Jobs not in service. A station with a rate table serves one job at a time."""
-    utilisation: Value | None
+    utilisation: V | None
     """The busy fraction of each server; None at a delay."""
-    busy_probability: Value
+    busy_probability: V
     """P(not empty), which some tools call utilisation."""
-    mean_time: Value | None
+    mean_time: V | None
     """The time of one visit, waiting included."""
-    residence_time: Value | None
+    residence_time: V | None
     """The time of all of a job's visits."""
 
 
@@ -91,6 +93,7 @@ def station_measures(
     return {station.name: measures(station) for station in shop.stations}
 
 
+@values_by_digits
 def station_distribution(
     model: Shop | System, station: str, n: Number | None = None, *, digits: int | None = None
 ) -> list[Value]:

@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, product
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from fmsref.approximation import throughput_from
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, nonnegative
-from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring
+from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.guards import current_limits, guard
 from fmsref.losses import Curves, Losses
 from fmsref.model import Shop, expect
@@ -23,14 +25,14 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class SweepPoint(Record):
+class SweepPoint(Record, Generic[V]):
     """One point of a sweep."""
 
     arrival_rate: Fraction
     pallets: int
     warehouse: int
-    throughput: Value
-    loss_probability: Value
+    throughput: V
+    loss_probability: V
 
 
 def _values(given: Number | Iterable[Number], check: Callable[[object, str], T], name: str) -> list[T]:
@@ -41,6 +43,7 @@ def _values(given: Number | Iterable[Number], check: Callable[[object, str], T],
     return [check(value, name) for value in values]
 
 
+@ByDigits[list[SweepPoint[Fraction]], list[SweepPoint[Enclosure]]]()
 def sweep(
     shop: Shop,
     *,

@@ -32,7 +32,7 @@ def solution(model, population, attributes="", algorithm=False, scale=1):
             "Number of Customers": jobs,
             "Throughput": flow * station.visits * Fraction(scale),
             "Residence time": jobs / flow,
-            "Utilization": jobs if station.servers == math.inf else 1 - marginal[0],
+            "Utilization": sum(min(k, station.servers) * p for k, p in enumerate(marginal)),
         }
         measures = "".join(
             f'<measure meanValue="{float(value)}" measureType="{kind}" successful="true"/>'

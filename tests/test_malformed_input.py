@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from fmsref import FmsError, SizeLimits, examples, load_model, size_limits
 from fmsref.arithmetic.inputs import rational
 from fmsref.audit import audit_jmva, audit_table
-from fmsref.cli.sweep import parse_range
+from fmsref.cli.ranges import parse_range
 from fmsref.testing import Domain, load_vectors
 from fmsref.testing.command import SolverError, _answer
 from fmsref.testing.known_failures import read_known_failures

@@ -27,8 +27,8 @@ LAYERS = [
     "gfunction",
     "approximation",
     "stations losses",
-    "evaluation sweeps design simulation",
-    "chain formats",
+    "evaluation sweeps design",
+    "chain simulation formats",
     "audit testing examples plots",
     "cli",
     "__main__",
@@ -129,6 +129,26 @@ def test_models_and_results_pickle(digits):
         fmsref.true_best_design(SYSTEM.shop, **money),
         fmsref.best_machines(TEN, machine_costs={"s1": 1}, **money),
         fmsref.sweep(TEN, arrival_rate=1, pallets=1, digits=digits),
-        fmsref.simulate(SYSTEM, replications=2, measured_jobs=10, warmup_jobs=0),
+        fmsref.simulate(SYSTEM, replications=2, measured_jobs=10, warmup_jobs=50),
     ]
     assert pickle.loads(pickle.dumps(results)) == results
+
+
+def test_a_child_forked_during_another_threads_enclosure_can_compute():
+    done = python("""
+import os, signal, threading, flint, fmsref
+from fmsref.arithmetic.rings import balls
+inside = threading.Event()
+def hold():
+    with balls(999):
+        inside.set()
+        threading.Event().wait()
+threading.Thread(target=hold, daemon=True).start()
+inside.wait()
+if not os.fork():
+    signal.alarm(60)
+    print("9/17" in fmsref.erlang_b(3, 2, digits=20), flint.ctx.prec, flush=True)
+else:
+    os.wait()
+""")
+    assert done.stdout == "True 53\n"

@@ -41,7 +41,7 @@ def test_the_plane_has_the_budget_line_and_every_optimum():
     shop, problem = shop_of([1]), {"arrival_rate": 1, "budget": 9, "pallet_cost": 2, "box_cost": 3}
     lines = drawn(plot_design, shop, best_design(shop, **problem), **problem)
     assert lines["cost = 9"] == [[0, 3], [4.5, 0]]
-    assert (lines["best: $N_S$ = 4, $N_H$ = 0"], lines["other optima"]) == ([[4, 0]], [[3, 1]])
+    assert (lines["best: 4 pallets, 0 boxes"], lines["other optima"]) == ([[4, 0]], [[3, 1]])
 
 
 def test_the_frontier_and_a_sweep():
@@ -49,3 +49,29 @@ def test_the_frontier_and_a_sweep():
     assert drawn(plot_frontier, frontier)["best throughput for the money"] == [[k, k / (k + 1)] for k in range(4)]
     lines = drawn(plot_sweep, sweep(shop_of([1]), arrival_rate=[1, 2], pallets=1, warehouse=range(3)))
     assert lines["$N_S$ = 1, λ = 1"] == [[h, (h + 1) / (h + 2)] for h in range(3)]
+
+
+def test_the_users_own_design_and_target_are_marked():
+    assert drawn(plot_throughput, SYSTEM)["your design: 3 pallets"] == [
+        [3, pytest.approx(reference.throughput(SYSTEM))]
+    ]
+    problem, axes = {"arrival_rate": "0.4", "budget": 20, "pallet_cost": 3}, Figure().subplots()
+    best = best_design(SYSTEM.shop, **problem)
+    plot_design(SYSTEM.shop, best, own=(9, 2), target="0.3", ax=axes, **problem)
+    assert [[9, 2]] in [line.get_xydata().tolist() for line in axes.lines] and axes.get_xlim()[1] > 9
+    _, through_best, target = axes.collections
+    assert list(target.levels) == [0.3]
+    assert abs(through_best.get_paths()[0].vertices - (best.pallets, best.warehouse)).sum(axis=1).min() < 1e-6
+
+
+@pytest.mark.parametrize("budget", [3, 12, 150])
+def test_the_frontiers_labels_are_whole_and_clear_of_each_other_and_the_line(budget):
+    figure = Figure(layout="constrained")
+    frontier = design_frontier(SYSTEM.shop, arrival_rate="0.4", budget=budget, pallet_cost=3, digits=6)
+    axes = plot_frontier(frontier, ax=figure.subplots())
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in (*axes.texts, axes.get_legend())]
+    steps = axes.lines[0].get_path().transformed(axes.transData)
+    for box in boxes:
+        assert box.count_overlaps(boxes) == 1 and not steps.intersects_bbox(box, filled=False)
+        assert figure.bbox.count_contains(box.corners()) == 4

@@ -1,15 +1,17 @@
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import pytest
 import scipy.stats
 
 from fmsref import ModelError, Shop, Station, System, TooLargeError, evaluate, mmck, simulate, true_evaluate
 from fmsref.examples import load
-from fmsref.simulation import pool
+from fmsref.simulation.schedule import Pace
+from fmsref.simulation.workers import pool
 from tests.reference import changed, shop_of
 
 LINE = load("line").system
-SHORT = {"replications": 4, "measured_jobs": 200, "warmup_jobs": 20}
+SHORT = {"replications": 4, "measured_jobs": 200, "warmup_jobs": 50}
 BYPASS = Shop(
     [
         Station("load", service_time=0),
@@ -73,6 +75,7 @@ def test_the_seed_decides_the_result_and_the_executor_does_not():
         (changed(LINE, arrival_rate="1e-12"), {}, "keeps time in doubles"),
         (load("routed").system, {"protocol": "paper"}, "visits every station once"),
         (LINE, {"protocol": "markof"}, 'did you mean "markov"'),
+        (LINE, {"confidence": "0.99999999999999999"}, "within 1e-12 of 0 or 1"),
         (LINE, {"replications": 1}, "replications is 1"),
         (LINE, {"confidence": 95}, "confidence is 95"),
     ],
@@ -85,3 +88,42 @@ def test_bad_questions(system, settings, message):
 def test_an_endless_run_is_refused():
     with pytest.raises(TooLargeError):
         simulate(changed(LINE, arrival_rate=10**8))
+
+
+FILLING = mmck(arrival_rate="4.8", service_rate=1, servers=4, capacity=3004)
+
+
+@pytest.mark.parametrize(
+    ("system", "flow"),
+    [(FILLING, 4), (changed(LINE, arrival_rate="0.6", warehouse=2000), 0.5)],
+    ids=["one queue", "line"],
+)
+def test_an_overloaded_system_is_measured_with_its_warehouse_full(system, flow):
+    """The throughput is TH(N_S), to within far less than any interval."""
+    result = simulate(system, replications=6, confidence="99.9%")
+    assert flow in result.throughput and 1 - flow / float(system.arrival_rate) in result.loss_probability
+    assert result.settled and result.jobs_at_start > 0.99 * system.warehouse
+
+
+@pytest.mark.parametrize("settings", [{"warmup_jobs": 1000}, {"protocol": "paper"}])
+def test_a_warm_up_that_is_given_is_kept_with_a_warning(settings):
+    with pytest.warns(UserWarning, match="have not settled"):
+        result = simulate(FILLING, replications=2, **settings)
+    assert (result.settled, result.warmup_jobs, result.measured_jobs, result.jobs_at_start) == (False, 1000, 10_000, 0)
+
+
+def test_a_drift_is_seen_even_if_it_was_not_foreseen(monkeypatch):
+    light = Pace(mmck(arrival_rate=1, service_rate=1, servers=4, capacity=9))
+    monkeypatch.setattr("fmsref.simulation.experiment.Pace", lambda _: light)
+    with pytest.warns(UserWarning, match="still drifting"):
+        simulate(FILLING, replications=8, warmup_jobs=100, measured_jobs=2000)
+
+
+def test_a_system_that_would_take_too_long_to_settle_is_refused():
+    with pytest.raises(TooLargeError, match="settles so slowly"):
+        simulate(mmck(arrival_rate=1, service_rate=1, servers=1, capacity=5000))
+
+
+def test_a_loss_that_no_run_saw_is_not_said_to_be_zero():
+    result = simulate(mmck(arrival_rate=1, service_rate=2, servers=1, capacity=30), **SHORT)
+    assert Fraction(1, 2**31 - 1) in result.loss_probability and "was 0 in 4 of 4 runs" in result.notes[0]

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from flint import arb, fmpq, fmpz
 
+from fmsref.arithmetic.binary import Mpf, parts
 from fmsref.arithmetic.convert import dyadic, fraction_text, integer_text, to_fmpq
-from fmsref.arithmetic.enclosure import Enclosure, Mpf, Value, parts
 from fmsref.arithmetic.rings import balls
 from fmsref.errors import UndecidedError
 
@@ -16,6 +16,15 @@ Direction: TypeAlias = Literal["nearest", "down", "up"]
 
 GUARD_DIGITS = 6
 """Ask for this many more digits than `decimal_text` is to print."""
+
+
+class Ends(Protocol):
+    """An enclosure, as this module sees it."""
+
+    @property
+    def lower(self) -> Mpf: ...
+    @property
+    def upper(self) -> Mpf: ...
 
 
 def _leading(value: Fraction | Mpf, digits: int) -> tuple[int, int, Fraction]:
@@ -83,7 +92,7 @@ def _spell(mantissa: int, place: int) -> str:
     return "-" + text if mantissa < 0 else text
 
 
-def decimal_text(value: Value, digits: int) -> str:
+def decimal_text(value: Fraction | Ends, digits: int) -> str:
     """The value, correctly rounded to `digits` significant digits.
 
     An enclosure that straddles a rounding boundary gets one more digit, which then is certain.
@@ -100,7 +109,7 @@ def decimal_text(value: Value, digits: int) -> str:
     raise UndecidedError(f"the enclosure is too wide to give {digits} digits")
 
 
-def bounds_text(value: Enclosure, digits: int | None = None) -> tuple[str, str]:
+def bounds_text(value: Ends, digits: int | None = None) -> tuple[str, str]:
     """The two ends, rounded outward; by default, to the digits that they hold."""
     if digits is None:
         digits = max(abs(parts(end)[0]).bit_length() for end in (value.lower, value.upper)) * 302 // 1000 + 2

@@ -2,58 +2,39 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, overload
 
 import mpmath
 from mpmath import libmp
 
-from fmsref.arithmetic.convert import dyadic
+from fmsref.arithmetic.binary import Mpf, compare, make_mpf, mpf_to_fraction, nearest_double, parts
+from fmsref.arithmetic.decimals import bounds_text
 from fmsref.arithmetic.inputs import rational
-from fmsref.errors import ModelError
-from fmsref.guards import guard
+from fmsref.arithmetic.specs import formatted_between
+from fmsref.errors import ModelError, UndecidedError
 
-Mpf: TypeAlias = Any  # mpmath.mpf, which has no type information
+T = TypeVar("T")
+Operand: TypeAlias = "Enclosure | Fraction | float"
 
-
-def make_mpf(mantissa: int, exponent: int, bits: int = 0, direction: str = "n") -> Mpf:
-    """mantissa · 2^exponent as an mpf: exactly, or rounded to `bits` ("f": down, "c": up).
-
-    mpmath's own precision setting is neither read nor changed.
-    """
-    return mpmath.mp.make_mpf(libmp.from_man_exp(mantissa, exponent, bits, direction))
+_LEAST_BITS = 128  # for arithmetic on an enclosure whose ends happen to be short
 
 
-def parts(value: Mpf) -> tuple[int, int]:
-    """The signed mantissa and the exponent, as plain ints."""
-    sign, mantissa, exponent, _ = value._mpf_
-    return -int(mantissa) if sign else int(mantissa), int(exponent)
-
-
-def mpf_to_fraction(value: Mpf) -> Fraction:
-    """The exact value of an mpf, unless its exponent is too large to write out."""
-    mantissa, exponent = parts(value)
-    guard("exact_bits", abs(exponent), "this number has {} bits as a fraction")
-    return dyadic(mantissa, exponent)
-
-
-def compare(value: Mpf, other: Fraction | Mpf) -> int:
-    """The sign of value − other, exactly and at any exponent."""
-    if isinstance(other, Fraction):
-        scaled = libmp.mpf_mul(value._mpf_, libmp.from_int(other.denominator))
-        return int(libmp.mpf_cmp(scaled, libmp.from_int(other.numerator)))
-    return int(libmp.mpf_cmp(value._mpf_, other._mpf_))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Enclosure:
-    """A guaranteed interval for a true value. `x in enclosure` compares exactly.
+    """A guaranteed interval for a true value, which behaves as a number.
+
+    + − × ÷ and whole powers round outward. `x in enclosure` compares exactly. A comparison, `round` or `int` raises
+    UndecidedError unless the whole interval gives one answer; a format specification then shows both ends. Two
+    enclosures are == when they have the same ends.
 
     >>> from fmsref import erlang_b
     >>> loss = erlang_b(2, servers=2, digits=30)
-    >>> "2/5" in loss, 0.4 in loss
-    (True, False)
+    >>> "2/5" in loss, 0.4 in loss, 24 in 60 * loss, loss < 0.5, f"{loss:.1%}"
+    (True, False, True, True, '40.0%')
     """
 
     lower: Mpf
@@ -76,9 +57,16 @@ class Enclosure:
     @property
     def value(self) -> Mpf:
         """The midpoint."""
-        bits = max(self.lower._mpf_[3], self.upper._mpf_[3]) + 4096
-        total = libmp.mpf_add(self.lower._mpf_, self.upper._mpf_, bits, "n")
+        total = libmp.mpf_add(*self._raw, self._bits + 4096, "n")
         return mpmath.mp.make_mpf(libmp.mpf_shift(total, -1))
+
+    @property
+    def _raw(self) -> tuple[Any, Any]:
+        return self.lower._mpf_, self.upper._mpf_
+
+    @property
+    def _bits(self) -> int:
+        return max(int(self.lower._mpf_[3]), int(self.upper._mpf_[3]), _LEAST_BITS)
 
     def __contains__(self, item: object) -> bool:
         if isinstance(item, Enclosure):
@@ -88,16 +76,142 @@ class Enclosure:
         point = item if isinstance(item, mpmath.mpf) else rational(item, "the value sought")
         return compare(self.lower, point) <= 0 <= compare(self.upper, point)
 
+    # Arithmetic
+
+    def _combined(self, operation: Callable[..., Any], other: object, reflected: bool = False) -> Enclosure:
+        if not isinstance(other, Enclosure):
+            if not _is_number(other):
+                return NotImplemented  # type: ignore[no-any-return]
+            point = rational(other, "the other number")
+            other = Enclosure.between(point, point, self._bits + 16)
+        left, right = (other, self) if reflected else (self, other)
+        if operation is libmp.mpi_div and not right:
+            raise ZeroDivisionError("division by zero")
+        return Enclosure(*map(mpmath.mp.make_mpf, operation(left._raw, right._raw, max(self._bits, other._bits))))
+
+    def __add__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_add, other)
+
+    def __sub__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_sub, other)
+
+    def __mul__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_mul, other)
+
+    def __truediv__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_div, other)
+
+    def __radd__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_add, other)
+
+    def __rsub__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_sub, other, reflected=True)
+
+    def __rmul__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_mul, other)
+
+    def __rtruediv__(self, other: Operand) -> Enclosure:
+        return self._combined(libmp.mpi_div, other, reflected=True)
+
+    def __pow__(self, exponent: int) -> Enclosure:
+        if not isinstance(exponent, int):
+            return NotImplemented
+        if exponent < 0:
+            return 1 / self**-exponent
+        return Enclosure(*map(mpmath.mp.make_mpf, libmp.libmpi.mpi_pow_int(self._raw, exponent, self._bits)))
+
+    def __neg__(self) -> Enclosure:
+        return Enclosure(*map(mpmath.mp.make_mpf, libmp.mpi_neg(self._raw)))
+
+    def __pos__(self) -> Enclosure:
+        return self
+
+    def __abs__(self) -> Enclosure:
+        return Enclosure(*map(mpmath.mp.make_mpf, libmp.mpi_abs(self._raw)))
+
+    # Questions that the whole interval must answer alike
+
+    def _agreed(self, answers: set[T], question: str) -> T:
+        if len(answers) > 1:
+            low, high = bounds_text(self, 20)
+            raise UndecidedError(
+                f"the value lies between {low} and {high}, which does not decide {question}; "
+                "ask for more digits, or for the exact value"
+            )
+        return answers.pop()
+
+    def _stands(self, other: object, signs: tuple[int, ...]) -> bool:
+        """Whether the sign of self − other is one of these."""
+        if isinstance(other, Enclosure):
+            low, high = other.lower, other.upper
+        elif not _is_number(other):
+            return NotImplemented  # type: ignore[no-any-return]
+        elif isinstance(other, float | mpmath.mpf) and not mpmath.isfinite(other):
+            return other == other and (-1 if other > 0 else 1) in signs
+        else:
+            low = high = other if isinstance(other, mpmath.mpf) else rational(other, "the other number")
+        possible = range(compare(self.lower, high), compare(self.upper, low) + 1)
+        return self._agreed({sign in signs for sign in possible}, "the comparison")
+
+    def __lt__(self, other: Operand) -> bool:
+        return self._stands(other, (-1,))
+
+    def __le__(self, other: Operand) -> bool:
+        return self._stands(other, (-1, 0))
+
+    def __gt__(self, other: Operand) -> bool:
+        return self._stands(other, (1,))
+
+    def __ge__(self, other: Operand) -> bool:
+        return self._stands(other, (0, 1))
+
+    def __eq__(self, other: object) -> bool:
+        return self._raw == other._raw if isinstance(other, Enclosure) else self._stands(other, (0,))
+
+    def __hash__(self) -> int:
+        return hash(self.lower)
+
+    def __bool__(self) -> bool:
+        return self._stands(0, (-1, 1))
+
+    def _whole(self, function: Callable[[Fraction], T]) -> T:
+        # Every number below 2^−10^6 rounds alike, and the smaller ones are too long to write out.
+        tamed = (make_mpf(m, max(e, -(10**6) - m.bit_length())) for m, e in map(parts, (self.lower, self.upper)))
+        return self._agreed({function(mpf_to_fraction(end)) for end in tamed}, "the rounding")
+
+    @overload
+    def __round__(self) -> int: ...
+    @overload
+    def __round__(self, places: int) -> Fraction: ...
+    def __round__(self, places: int | None = None) -> int | Fraction:
+        return self._whole(lambda end: round(end, places))
+
+    def __floor__(self) -> int:
+        return self._whole(math.floor)
+
+    def __ceil__(self) -> int:
+        return self._whole(math.ceil)
+
+    def __int__(self) -> int:
+        return self._whole(int)
+
     def __float__(self) -> float:
         return nearest_double(self.value)
 
     def __repr__(self) -> str:
-        from fmsref.arithmetic.decimals import bounds_text
-
         return "Enclosure({}, {})".format(*bounds_text(self))
+
+    def __format__(self, spec: str) -> str:
+        return formatted_between(self.lower, self.upper, spec) if spec else repr(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (parts(self.lower), parts(self.upper))
+
+
+def _is_number(item: object) -> bool:
+    return not isinstance(item, bool) and any(
+        hasattr(item, name) for name in ("as_integer_ratio", "denominator", "_mpf_")
+    )
 
 
 def _unpickle(lower: tuple[int, int], upper: tuple[int, int]) -> Enclosure:
@@ -115,13 +229,6 @@ def ends(value: Value) -> tuple[Fraction, Fraction]:
     return mpf_to_fraction(value.lower), mpf_to_fraction(value.upper)
 
 
-def nearest_double(value: Fraction | Mpf) -> float:
-    """The correctly rounded double, through the subnormal range and on to infinity."""
-    if not isinstance(value, Fraction):
-        mantissa, exponent = parts(value)
-        # Far outside the doubles' range, the exact exponent makes no difference.
-        value = dyadic(mantissa, min(max(exponent, -1200 - mantissa.bit_length()), 1200))
-    try:
-        return value.numerator / value.denominator
-    except OverflowError:
-        return float("inf") if value > 0 else float("-inf")
+def as_float(value: Value | float) -> float:
+    """The nearest double, which is infinite where the value is too large."""
+    return nearest_double(Fraction(value)) if isinstance(value, Fraction | int) else float(value)

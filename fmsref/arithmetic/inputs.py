@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, SupportsFloat, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias, TypeVar
 
 from flint import arb, fmpq, fmpz
 
 from fmsref.arithmetic.convert import dyadic, fraction_text, height, to_fraction
+from fmsref.arithmetic.exact import printable_fraction
 from fmsref.errors import ModelError, printable, quoted
 from fmsref.guards import guard
 
+T = TypeVar("T")
 Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat | fmpq
 """Also the scalars of NumPy, mpmath, sympy, gmpy2 and flint. A float means its exact binary value."""
 
@@ -101,6 +103,23 @@ def rational(value: object, name: str) -> Fraction:
     result = _convert(value, name)
     if result is None:
         raise ModelError(f'{name} is {shown(value)}; it must be a finite number, such as 2, "0.5" or "1/3"')
+    number: Fraction = printable_fraction(result)
+    return number
+
+
+def unpercent(value: T, name: str) -> T | Fraction:
+    """A probability written as "2%", as a Fraction; anything else as it is."""
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        number = _from_text(value.rstrip()[:-1], name)
+        return value if number is None else number / 100
+    return value
+
+
+def inner_probability(value: object, name: str) -> Fraction:
+    """A probability, or a percentage, that is neither 0 nor 1."""
+    result = rational(unpercent(value, name), name)
+    if not 0 < result < 1:
+        raise ModelError(f"{name} is {shown(value)}; it must lie strictly between 0 and 1, as 0.95 or 95% does")
     return result
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
@@ -10,9 +9,12 @@ from typing import Any, TypeVar
 
 from flint import arb, fmpq
 
+from fmsref.arithmetic.binary import make_mpf
 from fmsref.arithmetic.convert import to_fraction
-from fmsref.arithmetic.enclosure import Enclosure, Value, make_mpf
+from fmsref.arithmetic.enclosure import Enclosure, Value
+from fmsref.arithmetic.exact import printable_fraction
 from fmsref.arithmetic.inputs import digit_count
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar, balls
 from fmsref.errors import TooLargeError, UndecidedError
 from fmsref.guards import cheap_exact_work
@@ -39,7 +41,7 @@ def deliver(compute: Callable[[Ring], T], digits: int | None) -> T:
     The result may be a number, or any nest of lists, tuples, dicts and dataclasses.
     """
     if digits is None:
-        return _map_numbers(compute(EXACT), to_fraction)
+        return _map_numbers(compute(EXACT), lambda number: printable_fraction(to_fraction(number)))
     bits = bits_for(digit_count(digits))
     extra = _GUARD_BITS
     while extra <= _MOST_EXTRA_BITS:
@@ -70,11 +72,6 @@ def _map_numbers(result: T, convert: Callable[[Scalar], Value]) -> T:
 
     converted: T = walk(result)
     return converted
-
-
-@dataclasses.dataclass(frozen=True)
-class Record:
-    """Base of the results whose numbers `deliver` converts."""
 
 
 def settle(attempt: Callable[[Ring], T | None]) -> T:

@@ -6,6 +6,7 @@ An algorithm is written once, against `Ring`. Its numbers support + − × ÷, a
 from __future__ import annotations
 
 import math
+import os
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -198,23 +199,41 @@ class Balls(Ring):
 
 
 EXACT = Exact()
-_PRECISION_LOCK = threading.RLock()
+
+
+class _Turns:
+    """python-flint has one precision for the whole process, so our threads take turns at it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.outer: list[int] = []
+        """The precisions to put back, the caller's first."""
+
+    def after_fork(self) -> None:
+        """If another thread had the turn, it is gone, and will never give it up."""
+        if self.lock.acquire(blocking=False):
+            self.lock.release()
+        else:
+            ctx.prec = self.outer[0] if self.outer else ctx.prec
+            self.lock, self.outer = threading.RLock(), []
+
+
+_TURNS = _Turns()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_TURNS.after_fork)
 
 
 @contextmanager
 def balls(precision: int) -> Iterator[Balls]:
-    """Ball arithmetic at this many bits. The only place that sets a precision.
-
-    python-flint has one precision for the whole process, so our threads take turns, and the
-    caller's setting is put back.
-    """
-    with _PRECISION_LOCK:
-        before = ctx.prec
+    """Ball arithmetic at this many bits. The only place that sets a precision; the caller's is put back."""
+    with _TURNS.lock:
+        _TURNS.outer.append(ctx.prec)
         ctx.prec = precision
         try:
             yield Balls(precision)
         finally:
-            ctx.prec = before
+            ctx.prec = _TURNS.outer[-1]
+            _TURNS.outer.pop()
 
 
 def common_measure(values: Sequence[Fraction]) -> Fraction:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from fmsref.arithmetic.records import Record
 from fmsref.audit import counterexamples as refute
 from fmsref.errors import MissingExtraError
 
@@ -23,7 +24,7 @@ RESULTS, FAULTS, REAL, SLIPS = SECTIONS = (
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(Record):
     """One entry of the ledger."""
 
     id: str

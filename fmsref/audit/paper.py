@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import statistics
+import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from fmsref.audit.results import Audit
 from fmsref.audit.tables import audit_table
 from fmsref.model import Shop, Station, System
 from fmsref.progress import Progress, silent
+from fmsref.simulation.estimates import student_quantile
+from fmsref.simulation.experiment import UnsettledWarning, simulate
 
 _CONFIDENCE = 0.95
 
@@ -56,11 +59,10 @@ class SimanRow:
 
 
 def judge_siman(number: int, row: dict[str, str], replications: int, seed: int, executor: Executor | None) -> SimanRow:
-    from fmsref.simulation import simulate, student_quantile
-
-    runs = simulate(
-        system_of(row), protocol="paper", replications=replications, seed=1000 * seed + number, executor=executor
-    ).throughput
+    with warnings.catch_warnings(action="ignore", category=UnsettledWarning):  # the protocol itself is the subject
+        runs = simulate(
+            system_of(row), protocol="paper", replications=replications, seed=1000 * seed + number, executor=executor
+        ).throughput
     size = len(runs.samples)
     reach = student_quantile(_CONFIDENCE, size) * statistics.stdev(runs.samples) * math.sqrt(1 + 1 / size)
     consistent = abs(float(row["siman"]) - runs.mean) <= reach + 0.0005  # the printed value is rounded

@@ -8,13 +8,14 @@ from typing import Literal, TypeAlias, get_args
 
 from fmsref.arithmetic.decimals import decimal_text
 from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.records import Record
 from fmsref.formats.table import csv_text, markdown_text
 
 Verdict: TypeAlias = Literal["correct", "truncated", "input-rounding", "last-digit", "wrong"]
 
 
 @dataclass(frozen=True)
-class Cell:
+class Cell(Record):
     """One printed number and its verdict."""
 
     row: int
@@ -32,7 +33,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Record):
     """The verdicts on one table or JMVA file."""
 
     cells: tuple[Cell, ...]

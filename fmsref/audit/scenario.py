@@ -128,6 +128,8 @@ class Scenario:
 
     def _at(self, meaning: str, station: int, digits: int | None) -> Value | None:
         at = self._evaluation(digits and digits + 1).stations[self.shop.stations[station].name]
+        if meaning == "mean_in_service":
+            return at.throughput * (self.shop.stations[station].service_time or 0)
         if meaning == "mean_queueing_time":
             return _sum_over([at.mean_waiting], at.throughput, digits)
         return getattr(at, _AT_A_STATION[meaning]) if meaning in _AT_A_STATION else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
-from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown
+from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown, unpercent
 from fmsref.audit.results import Audit, Cell
 from fmsref.audit.scenario import Scenario
 from fmsref.audit.verdicts import Truth, roughly
@@ -17,8 +17,9 @@ from fmsref.progress import Progress, silent
 _MEANINGS = {
     "Throughput": "throughput",
     "Number of Customers": "mean_jobs",
+    "Queue length": "mean_jobs",
     "Residence time": "residence_time",
-    "Utilization": "busy_probability",
+    "Utilization": "mean_in_service",
 }
 _SMALLEST_NORMAL = Fraction(1, 2**1022)
 
@@ -30,13 +31,14 @@ def audit_jmva(
 
     Stored values are machine doubles, so each is "correct" within the relative tolerance, or else "wrong".
     """
-    allowed = nonnegative(tolerance, "tolerance")
+    allowed = nonnegative(unpercent(tolerance, "tolerance"), "tolerance")
     if allowed >= 1:
         raise ModelError(f"tolerance is {shown(tolerance)}; it must be below 1")
     cells, ignored = [], []
     with at(name_of(path)):
         text, notes = next(decodings(read_bytes(path, "table_bytes"), encoding))
-        steps = list(jmva.read_steps(jmva.parse(text)))
+        root = jmva.parse(text)
+        steps, notes = list(jmva.read_steps(root)), notes + jmva.remarks(root, *jmva.read_model(root))
         for number, step in enumerate(steps, 1):
             scenario = Scenario(step.shop, step.population, None)
             several = len({measure.algorithm for measure in step.measures}) > 1
@@ -48,7 +50,7 @@ def audit_jmva(
                 else:
                     column = f"{measure.kind} ({measure.algorithm})" if several else measure.kind
                     with at(f"solution {number}, station {quoted(measure.station)}"):
-                        cells.append(_cell(number, column, measure, scenario, allowed))
+                        cells.append(_cell(number, column, measure, scenario, allowed, step))
             if any(isinstance(s.servers, int) and s.servers > 1 for s in step.shop.stations):
                 notes.append("JMVA may approximate a station with several servers, and so be some percent off.")
             progress("auditing solutions", number, len(steps))
@@ -60,11 +62,13 @@ def audit_jmva(
     return Audit(tuple(cells), columns, tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(notes)))
 
 
-def _cell(number: int, column: str, measure: jmva.Measure, scenario: Scenario, tolerance: Fraction) -> Cell:
+def _cell(
+    number: int, column: str, measure: jmva.Measure, scenario: Scenario, tolerance: Fraction, step: jmva.Step
+) -> Cell:
     station, text = scenario.shop.station(measure.station), measure.value or ""
     meaning = _MEANINGS[measure.kind]
-    if meaning == "busy_probability" and not isinstance(station.servers, int):
-        meaning = "mean_jobs"  # JMVA's utilisation of a delay
+    if meaning == "mean_in_service" and station.name in step.load_dependent:
+        meaning = "busy_probability"
     position = scenario.shop.stations.index(station)
     truth = Truth(lambda digits: scenario.value(meaning, position, digits), 17 + GUARD_DIGITS)
     if text.lstrip("+-") in ("NaN", "Infinity"):

@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import product
 from typing import TypeAlias
 
+from fmsref.arithmetic.binary import compare, parts
 from fmsref.arithmetic.decimals import decimal_text
-from fmsref.arithmetic.enclosure import Value, compare, ends, parts
+from fmsref.arithmetic.enclosure import Value, ends
 from fmsref.audit.results import Verdict
 from fmsref.audit.scenario import Key
 from fmsref.errors import TooLargeError, UndecidedError
@@ -72,7 +73,7 @@ def roughly(value: Value) -> Fraction:
 def distance(printed: Printed, value: Value) -> str:
     gap = printed.value - roughly(value)
     size = f"{decimal_text(abs(gap), 2)} too {'high' if gap > 0 else 'low'}"
-    return f"{size} ({decimal_text(abs(gap) / printed.unit, 2)} in the last place)" if printed.unit else size
+    return f"{size} ({decimal_text(abs(gap) / printed.unit, 2)} units)" if printed.unit else size
 
 
 def reachable(

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
-from fmsref.arithmetic.enclosure import Value, ends
+from fmsref.arithmetic.enclosure import Enclosure, ends
 from fmsref.arithmetic.inputs import Number, digit_count, nonnegative, positive
 from fmsref.arithmetic.precision import close_enough, deliver
+from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.chain.measures import Interval, number, true_loss_probability, true_throughput
 from fmsref.chain.places import places_of
 from fmsref.design.budget import affordable, best_design
@@ -20,14 +21,14 @@ from fmsref.progress import Progress, silent
 
 
 @dataclass(frozen=True)
-class TrueDesign(Design):
+class TrueDesign(Design[V]):
     """The real system's best Design, with its real throughput and loss."""
 
-    approximate: Design
+    approximate: Design[V]
     """What `best_design` answers, with the throughput of (12)."""
     agrees: bool
     """Whether that answer is optimal in the real system too."""
-    throughput_lost: Value
+    throughput_lost: V
     """The real throughput given up by building that answer."""
 
 
@@ -36,6 +37,7 @@ def _ceiling(problem: Problem, pallets: int) -> Fraction:
     return min(1 / min(map(node.demand, range(1, pallets + 1))) for node in problem.nodes)
 
 
+@ByDigits[TrueDesign[Fraction], TrueDesign[Enclosure]]()
 def true_best_design(
     shop: Shop,
     *,

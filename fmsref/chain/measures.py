@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Generic, TypeAlias
 
 from fmsref import approximation, evaluation
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Enclosure, Value
 from fmsref.arithmetic.inputs import digit_count
-from fmsref.arithmetic.precision import Record, deliver
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import ByDigits, V, value_by_digits
 from fmsref.chain.places import places_of
 from fmsref.errors import UndecidedError, require_extra
 from fmsref.guards import current_limits
+from fmsref.lazy import cached
 from fmsref.model import System, expect
 from fmsref.progress import Progress, silent
 
@@ -29,28 +31,28 @@ _SPARE_DIGITS = 4  # for the sums and quotients that are formed from the means
 
 
 @dataclass(frozen=True)
-class TrueStation(Record):
+class TrueStation(Record, Generic[V]):
     """One station of the real system. The fields mean what they do in `evaluate`."""
 
     name: str
-    throughput: Value
-    mean_jobs: Value
-    mean_time: Value | None
-    residence_time: Value | None
+    throughput: V
+    mean_jobs: V
+    mean_time: V | None
+    residence_time: V | None
 
 
 @dataclass(frozen=True)
-class TrueEvaluation(Record):
+class TrueEvaluation(Record, Generic[V]):
     """The measures of the real system. The fields mean what they do in `evaluate`."""
 
-    throughput: Value
-    loss_probability: Value
-    mean_jobs: Value
-    mean_jobs_in_shop: Value
-    mean_jobs_in_warehouse: Value
-    mean_wait: Value | None
-    mean_flow_time: Value | None
-    stations: dict[str, TrueStation]
+    throughput: V
+    loss_probability: V
+    mean_jobs: V
+    mean_jobs_in_shop: V
+    mean_jobs_in_warehouse: V
+    mean_wait: V | None
+    mean_flow_time: V | None
+    stations: dict[str, TrueStation[V]]
     states: int | None
     """The size of the chain; None if (11) is exact, so that no chain was needed."""
 
@@ -69,14 +71,14 @@ class Solution:
         progress(f"building {places.states(system):,} states", 0, 1)
         self.chain = Chain(system, places)
 
-    @cached_property
+    @cached
     def _exact(self) -> ExactSolver:
         from fmsref.chain.exact import ExactSolver
 
         self.progress(f"solving {self.chain.size:,} states exactly", 0, 1)
         return ExactSolver(self.chain)
 
-    @cached_property
+    @cached
     def _bounds(self) -> BoundSolver:
         from fmsref.chain.bounds import BoundSolver
 
@@ -139,6 +141,7 @@ def _delivered(interval: Interval, digits: int | None) -> Value:
     return result
 
 
+@value_by_digits
 def true_throughput(system: System, *, digits: int | None = None, progress: Progress = silent) -> Value:
     """The throughput of the real system, which (12) approximates.
 
@@ -155,6 +158,7 @@ def true_throughput(system: System, *, digits: int | None = None, progress: Prog
     return _delivered(Solution(system, digits, progress).throughput(), digits)
 
 
+@value_by_digits
 def true_loss_probability(system: System, *, digits: int | None = None, progress: Progress = silent) -> Value:
     """The chance that the real system loses an arrival, to full relative accuracy."""
     if expect(system, System, "system").approximation_is_exact:
@@ -162,6 +166,7 @@ def true_loss_probability(system: System, *, digits: int | None = None, progress
     return _delivered(Solution(system, digits, progress).loss(), digits)
 
 
+@ByDigits[TrueEvaluation[Fraction], TrueEvaluation[Enclosure]]()
 def true_evaluate(system: System, *, digits: int | None = None, progress: Progress = silent) -> TrueEvaluation:
     """The real system's throughput, loss, mean queues and times. Under `digits=`, each mean is its own solve."""
     if not expect(system, System, "system").approximation_is_exact:

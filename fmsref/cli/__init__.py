@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import signal
 import sys
 from importlib import import_module
@@ -11,7 +12,9 @@ from typing import NoReturn
 import click
 
 from fmsref import __version__
-from fmsref.errors import FmsError, printable
+from fmsref.cli import display
+from fmsref.cli.supervisor import REPORTER, supervised
+from fmsref.errors import FmsError
 
 _COMMANDS = ["evaluate", "design", "sweep", "simulate", "audit", "check", "vectors", "examples"]
 
@@ -38,12 +41,13 @@ def fmsref() -> None:
 
 
 def _fail(message: str) -> int:
-    click.echo(f"fmsref: {printable(' '.join(message.splitlines()))}", err=True)
+    display.note(" ".join(message.splitlines()))
     return 2
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    REPORTER.restart()
     try:
         return int(fmsref.main(arguments, prog_name="fmsref", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -53,10 +57,12 @@ def run(arguments: list[str] | None = None) -> int:
         return _fail(f"{error.format_message()} See {error.ctx.command_path if error.ctx else 'fmsref'} --help.")
     except FmsError as error:
         return _fail(str(error))
+    except OSError as error:  # click could not write its help
+        return _fail(f"cannot go on: {error.strerror}")
     except MemoryError:
         return _fail("out of memory; ask a smaller question, or ask for enclosures with --digits")
     except (KeyboardInterrupt, click.Abort):
-        click.echo("fmsref: interrupted", err=True)
+        display.note("interrupted")
         return 128 + signal.SIGINT
 
 
@@ -64,8 +70,9 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Unwind on a request to stop, so that child processes are ended and drafts of files removed.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    sys.exit(run())
+    for descriptor in range(3):  # a closed one would be taken by the next file that is opened
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.open(os.devnull, os.O_RDWR)
+    sys.exit(supervised(run))

@@ -14,7 +14,8 @@ from fmsref.audit.paper import PaperAudit, SimanRow, audit_paper, audit_siman
 from fmsref.audit.results import Audit
 from fmsref.audit.stored import audit_jmva
 from fmsref.audit.tables import audit_table
-from fmsref.cli import display, options
+from fmsref.cli import display, options, outputs
+from fmsref.cli.display import progress
 from fmsref.cli.options import refuse_with
 from fmsref.errors import at
 from fmsref.formats.files import decodings, name_of, read_bytes, write_file
@@ -62,22 +63,18 @@ def command(
       fmsref audit
       fmsref audit erlang.csv --rounded load --output verdicts.md
     """
-    options.keep_inputs(output, source, flags["model"])
+    as_markdown = (output or "").lower().endswith((".md", ".markdown"))
+    outputs.check({"--output": (output, "Markdown" if as_markdown else "CSV")}, [source, flags["model"]])
     simulated: list[SimanRow] = []
     refuse_with("a TABLE; it is about the paper's own tables", {"siman": siman and source})
-    with display.progress_bar() as progress:
-        if source is None:
-            refuse_with("the paper's own tables; name a TABLE", flags)
-        audit = audit_paper() if source is None else _audit_file(source, flags, progress)
-        if siman:
-            from fmsref.simulation import pool
+    if source is None:
+        refuse_with("the paper's own tables; name a TABLE", flags)
+    audit = audit_paper() if source is None else _audit_file(source, flags, progress)
+    if siman:
+        from fmsref.simulation.workers import pool
 
-            with pool(jobs) as executor:
-                simulated = audit_siman(
-                    count(replications, "--replications", 2), count(seed, "--seed"), executor, progress
-                )
-    if output:
-        write_file(output, audit.to_markdown() if output.lower().endswith((".md", ".markdown")) else audit.to_csv())
+        with pool(jobs) as executor:
+            simulated = audit_siman(count(replications, "--replications", 2), count(seed, "--seed"), executor, progress)
     if as_json:
         display.emit(
             json_text(
@@ -85,6 +82,7 @@ def command(
                     "passed": audit.passed,
                     "counts": audit.counts,
                     **plain(audit),
+                    "assumes": display.ASSUMED,
                     **({"siman": simulated} if siman else {}),
                 }
             )
@@ -93,12 +91,15 @@ def command(
         _show_paper(audit) if isinstance(audit, PaperAudit) else _show(audit)
         if siman:
             _show_siman(simulated)
+    if output:
+        write_file(output, audit.to_markdown() if as_markdown else audit.to_csv())
     return 0 if audit.passed else 1
 
 
 def _audit_file(source: str, flags: dict[str, Any], progress: Progress) -> Audit:
+    given = options.opened(source)
     with at(name_of(source)):
-        file = io.BytesIO(read_bytes(source, "table_bytes"))
+        file = io.BytesIO(read_bytes(given, "table_bytes"))
         text, _ = next(decodings(file.getvalue(), flags["encoding"]))
     file.name = name_of(source)
     if text.lstrip().startswith("<"):
@@ -154,6 +155,7 @@ def _show(audit: Audit) -> None:
     if audit.notes:
         display.say("And more; --json has all the notes." if audit.notes[10:] else "")
     _show_cells(audit, _CELLS_SHOWN)
+    display.say(display.ASSUMED)
     display.say(_tally(audit))
 
 
@@ -168,6 +170,7 @@ def _show_paper(audit: PaperAudit) -> None:
                 )
         display.say()
     _show_cells(audit, 0)
+    display.say(display.ASSUMED)
     display.say(f"Tables 1 to 3 of Nagasawa (1996), column CQN, recomputed: {_tally(audit)}")
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import shutil
 from fractions import Fraction
 from typing import Any
 
 import click
 
 from fmsref.arithmetic.inputs import positive
-from fmsref.cli import display, options
+from fmsref.cli import display, options, outputs
+from fmsref.cli.display import progress
 from fmsref.formats.files import write_file
 from fmsref.formats.json_output import json_text, plain
 from fmsref.testing.cases import QUANTITIES, Domain, to_json
@@ -30,9 +32,9 @@ from fmsref.testing.conformance import check
 @click.option(
     "--max-population", default="2000", show_default=True, metavar="N", help="The most jobs, or pallets plus boxes."
 )
-@click.option("--no-delays", "delays", flag_value=False, default=True, help="Send no infinite-server station.")
-@click.option("--no-visits", "visits", flag_value=False, default=True, help="Keep all visits at 1.")
-@click.option("--no-warehouse", "warehouse", flag_value=False, default=True, help="Keep the warehouse at 0.")
+@click.option("--no-delays", is_flag=True, help="Send no infinite-server station.")
+@click.option("--no-visits", is_flag=True, help="Keep all visits at 1.")
+@click.option("--no-warehouse", is_flag=True, help="Keep the warehouse at 0.")
 @click.option("--rate-tables", is_flag=True, help="Also send load-dependent rates.")
 @click.option("--zeros", is_flag=True, help="Also send zero times, visits, populations and arrival rates.")
 @click.option("--examples", default="200", show_default=True, metavar="N", help="Cases to search after the fixed ones.")
@@ -60,19 +62,24 @@ def command(
     Example:
       fmsref check --quantity shop_throughput --max-servers 1 -- ./my-solver
     """
+    outputs.check({"--junit": (junit, "XML")}, [*solver, shutil.which(solver[0])])
+    domain |= {name: not domain.pop(f"no_{name}") for name in ("delays", "visits", "warehouse")}
     patience = float(min(positive(timeout, "--timeout"), Fraction(10**6)))
-    with SolverCommand(solver, quantity, patience) as function, display.progress_bar() as progress:
+    with SolverCommand(solver, quantity, patience) as function:
         report = check(
             function, quantity, rel=rel, domain=Domain(**domain), seed=seed, examples=examples, progress=progress
         )
-    if junit:
-        write_file(junit, report.to_junit())
     if as_json:
         failures = [
             {**plain(f), "case": to_json(f.case), "error": f.error if math.isfinite(f.error) else None}
             for f in report.failures
         ]
-        display.emit(json_text({"passed": report.passed, **plain(report), "failures": failures}))
+        display.emit(
+            json_text({"passed": report.passed, **plain(report), "failures": failures, "assumes": display.ASSUMED})
+        )
     else:
         display.emit(f"{report}\n")
+        display.say(display.ASSUMED)
+    if junit:
+        write_file(junit, report.to_junit())
     return 0 if report.passed else 1

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from fmsref import plots
 from fmsref.arithmetic.decimals import input_text
+from fmsref.arithmetic.inputs import rational, unpercent
 from fmsref.chain.design import TrueDesign, true_best_design
-from fmsref.cli import display, options
-from fmsref.cli.display import counted
+from fmsref.cli import display, options, outputs
+from fmsref.cli.display import counted, progress
 from fmsref.cli.options import Numbers, needed, refuse_with
 from fmsref.design.budget import best_design, design_frontier
 from fmsref.design.machines import MachineDesign, best_machines
@@ -60,7 +63,7 @@ def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool
         refuse_with("--largest-arrival-rate", {**unused, "plot": plot, "exact": exact})
         return _largest_rate(model, asked.get("target_loss"), numbers, as_json)
     refuse_with("this question, which chooses it", {name: flags[name] for name in ("pallets", "warehouse")})
-    plots.check_name(plot)
+    outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
     given = {
         "arrival_rate": needed(model, "arrival_rate"),
         "pallet_cost": model.pallet_cost or 1,
@@ -71,24 +74,33 @@ def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool
     else:
         given["budget"] = needed(model, "budget")
     if "frontier" in asked:
-        return _frontier(
-            numbers.compute(lambda d: design_frontier(model.shop, digits=d, **given)), plot, numbers, as_json
-        )
+        designs = numbers.compute(lambda d: design_frontier(model.shop, digits=d, **given), "searching")
+        _frontier(designs, numbers, as_json)
+        return plots.save(lambda axes: plots.plot_frontier(designs, ax=axes), plot) if plot else None
 
-    with display.progress_bar() as progress:
-        solve, more = _solver(asked, progress)
-        design = numbers.compute(lambda d: solve(model.shop, digits=d, **given, **more))
+    solve, more = _solver(asked, progress)
+    design = numbers.compute(lambda d: solve(model.shop, digits=d, **given, **more), "searching")
     shop = model.shop
     if isinstance(design, MachineDesign):
         shop = Shop(replace(s, servers=design.servers.get(s.name, s.servers)) for s in shop.stations)
-    if plot:
-        spent = given["pallet_cost"] * design.pallets + given["box_cost"] * design.warehouse
-        line = spent if isinstance(design, MachineDesign) else given.get("budget", spent)
-        plots.save(lambda axes: plots.plot_design(shop, design, **(given | {"budget": line}), ax=axes), plot)
     system = System(shop, arrival_rate=given["arrival_rate"], pallets=design.pallets, warehouse=design.warehouse)
     if as_json:
-        return numbers.emit_json(design, approximation_is_exact=system.approximation_is_exact)
-    return _show(design, system, numbers)
+        numbers.emit_json(design, approximation_is_exact=system.approximation_is_exact)
+    else:
+        _show(design, system, numbers)
+    if plot:
+        spent = given["pallet_cost"] * design.pallets + given["box_cost"] * design.warehouse
+        given["budget"] = spent if isinstance(design, MachineDesign) else given.get("budget", spent)
+        own = None if model.pallets is None else (model.pallets, model.warehouse or 0)
+        target = _target_throughput(asked, system)
+        plots.save(lambda axes: plots.plot_design(shop, design, **given, own=own, target=target, ax=axes), plot)
+    return None
+
+
+def _target_throughput(asked: dict[str, Any], system: System) -> Fraction | None:
+    if "target_loss" in asked:
+        return system.arrival_rate * (1 - rational(unpercent(asked["target_loss"], "--target-loss"), "--target-loss"))
+    return rational(asked["target_throughput"], "--target-throughput") if "target_throughput" in asked else None
 
 
 def _solver(asked: dict[str, Any], progress: object) -> tuple[Any, dict[str, Any]]:
@@ -136,15 +148,15 @@ def _show(design: Design, system: System, numbers: Numbers) -> None:
             if design.agrees
             else f"loses {numbers.text(design.throughput_lost, 6)} of throughput"
         )
-        display.say(f"The figures are the real system's. The approximation picks {choice}, which {verdict}.")
+        display.say(
+            f"The figures are those of the model's Markov chain. The approximation picks {choice}, which {verdict}."
+        )
     elif not system.approximation_is_exact:
         display.say("The figures are those of (12), which is an approximation for this design.")
     numbers.explain()
 
 
-def _frontier(designs: list[Design], plot: str | None, numbers: Numbers, as_json: bool) -> None:
-    if plot:
-        plots.save(lambda axes: plots.plot_frontier(designs, ax=axes), plot)
+def _frontier(designs: Sequence[Design], numbers: Numbers, as_json: bool) -> None:
     if as_json:
         return numbers.emit_json({"frontier": designs})
     if not designs:
@@ -176,7 +188,8 @@ def _largest_rate(model: Model, loss: str | None, numbers: Numbers, as_json: boo
     )
     if as_json:
         return numbers.emit_json({"arrival_rate": rate, "pallets": pallets, "warehouse": boxes})
-    return display.say(
+    display.say(
         f"With {counted(pallets, 'pallet')} and {counted(boxes, 'box')}, "
         f"the loss reaches {loss} at an arrival rate of {numbers.text(rate)}."
     )
+    return numbers.explain()

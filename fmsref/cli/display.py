@@ -6,22 +6,31 @@ import os
 import shutil
 import sys
 import textwrap
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from collections.abc import Sequence
+from itertools import zip_longest
 
+from fmsref.cli.supervisor import REPORTER
 from fmsref.errors import ModelError, printable
-from fmsref.progress import Progress
 
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE
+_WIDTH = 80
+_GAP = 2
+_NARROWEST_PROSE = 16
+
+ASSUMED = "Assumes exponential service times and Poisson arrivals."
+ASSUMED_CLOSED = "Assumes exponential service times, and a closed shop with no arrivals."
+
+progress = REPORTER.progress
 
 
 def emit(text: str) -> None:
     """Write results to standard output."""
+    if sys.stdout is None:
+        raise ModelError("cannot write the output: standard output is closed")
     try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        with REPORTER.hushed():
+            sys.stdout.write(text)
+            sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
         if isinstance(error, BrokenPipeError):
@@ -31,77 +40,69 @@ def emit(text: str) -> None:
 
 def note(text: str) -> None:
     """Write a remark to standard error."""
-    print(f"fmsref: {printable(text)}", file=sys.stderr)
+    with REPORTER.hushed():
+        REPORTER.meter.write(f"fmsref: {printable(text)}\n")
+
+
+def _wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        text, width, initial_indent=indent, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    ) or [""]
 
 
 def say(text: str = "", indent: str = "") -> None:
     """A paragraph, wrapped to the terminal."""
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
-    lines = textwrap.wrap(
-        printable(text),
-        max(width, 40),
-        initial_indent=indent,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    emit("\n".join(lines) + "\n")
+    width = max(min(shutil.get_terminal_size().columns, _WIDTH), 40)
+    emit("\n".join(_wrapped(printable(text), width, indent)) + "\n")
+
+
+def _length(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def table(rows: Sequence[Sequence[str]], header: bool = True) -> None:
-    """Aligned columns, followed by an empty line."""
-    from rich.cells import cell_len
+    """Aligned columns, followed by an empty line.
 
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    if header:
-        cells.insert(1, ["-" * min(width, 60) for width in widths])
-    lines = (
-        "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        for row in cells
-    )
-    emit("".join(line.rstrip() + "\n" for line in lines) + "\n")
+    To fit 80 columns it wraps a last column of words, or the headings, and then continues in a second table.
+    """
+    columns = [[printable(cell) for cell in column] for column in zip(*rows, strict=True)]
+    widths = [max(map(_length, column)) for column in columns]
+
+    def excess() -> int:
+        return sum(widths) + _GAP * (len(widths) - 1) - _WIDTH
+
+    longest_word = max(_length(word) for cell in columns[-1] for word in cell.split(" "))
+    if widths[-1] > widths[-1] - excess() >= max(longest_word, _NARROWEST_PROSE):
+        widths[-1] -= excess()
+    for i, (heading, *cells) in enumerate(columns):
+        if header and excess() > 0:
+            widths[i] = max(map(_length, [*cells, *heading.split(), ""]))
+    parts = [[0]]
+    for i in range(1, len(columns)):
+        if header and parts[-1][1:] and sum(widths[j] + _GAP for j in parts[-1]) + widths[i] > _WIDTH:
+            parts.append([0])
+        parts[-1].append(i)
+    for part in parts:
+        emit(_aligned([columns[i] for i in part], [widths[i] for i in part], header))
+
+
+def _aligned(columns: list[list[str]], widths: list[int], header: bool) -> str:
+    lines: list[Sequence[str]] = []
+    for number, row in enumerate(zip(*columns, strict=True)):
+        cells = [[cell] if _length(cell) <= w else _wrapped(cell, w) for cell, w in zip(row, widths, strict=True)]
+        if header and number == 0:
+            cells = [
+                [""] * (max(map(len, cells)) - len(cell)) + cell + ["-" * min(w, 60)]
+                for cell, w in zip(cells, widths, strict=True)
+            ]
+        lines += zip_longest(*cells, fillvalue="")
+    padded = ((cell + " " * (w - _length(cell)) for cell, w in zip(line, widths, strict=True)) for line in lines)
+    return "".join((" " * _GAP).join(line).rstrip() + "\n" for line in padded) + "\n"
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("x") else "s")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Shows a bar on standard error once the work has taken a moment; off a terminal, a line now and then."""
-    started = shown = time.monotonic()
-    bars: list[Any] = []
-    with ExitStack() as stack:
-
-        def report(stage: str, done: int, total: int) -> None:
-            nonlocal shown
-            now = time.monotonic()
-            if not sys.stderr.isatty():
-                if now - shown > 2 + (now - started) / 5:
-                    shown = now
-                    note(f"{stage}: {done:,} of {total:,}")
-            elif total == 1 or now - shown > (0.05 if bars else 0.3):  # a single step may be a long one
-                shown = now
-                if not bars:
-                    bars.append(stack.enter_context(_rich_bar()))
-                bars[0].update(bars[0].task_ids[0], description=stage, completed=done, total=total, refresh=True)
-
-        yield report
-
-
-@contextmanager
-def _rich_bar() -> Iterator[Any]:
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-    )
-    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        console.show_cursor()  # a signal may end the process before rich can put it back
-        bar.add_task("")
-        yield bar

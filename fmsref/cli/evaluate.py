@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -13,8 +13,8 @@ from fmsref.approximation import distribution
 from fmsref.arithmetic.decimals import decimal_text, input_text, rounded
 from fmsref.arithmetic.enclosure import Enclosure, Value, ends
 from fmsref.chain.measures import TrueEvaluation, true_evaluate
-from fmsref.cli import display, options
-from fmsref.cli.display import counted
+from fmsref.cli import display, options, outputs
+from fmsref.cli.display import counted, progress
 from fmsref.cli.options import Numbers
 from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
 from fmsref.formats.json_output import plain
@@ -39,7 +39,7 @@ _STATION_MEASURES = {
 
 @click.command("evaluate", short_help="Throughput, loss, queues and times of a model.")
 @options.model("arrival_rate", "pallets", "warehouse", "population")
-@click.option("--true", "real", is_flag=True, help="Also solve the real system, and show the error of (12).")
+@click.option("--true", "real", is_flag=True, help="Also solve the model's Markov chain, and show the error of (12).")
 @click.option("--distribution", "listed", is_flag=True, help="Also list P(n).")
 @options.plot
 @options.precision
@@ -61,26 +61,25 @@ def command(
         options.refuse_with("a closed shop", {**of_a_system, "true": real, "distribution": listed, "plot": plot})
         population = options.needed(model, "population")
         closed = numbers.compute(lambda d: evaluate_shop(model.shop, population, digits=d))
-        return numbers.emit_json(closed) if as_json else _show_shop(model.shop, closed, numbers)
+        return numbers.emit_json(closed, display.ASSUMED_CLOSED) if as_json else _show_shop(model.shop, closed, numbers)
 
     system = options.system_of(model)
-    plots.check_name(plot)
+    outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
     result = numbers.compute(lambda d: evaluate(system, digits=d))
-    chances = numbers.compute(lambda d: distribution(system, digits=d)) if listed else []
-    with display.progress_bar() as progress:
-        truth = numbers.compute(lambda d: true_evaluate(system, digits=d, progress=progress)) if real else None
-    if plot:
-        plots.save(lambda axes: plots.plot_throughput(system, ax=axes), plot)
+    chances: Sequence[Value] = numbers.compute(lambda d: distribution(system, digits=d)) if listed else []
+    truth = numbers.compute(lambda d: true_evaluate(system, digits=d, progress=progress)) if real else None
     if as_json:
         more: dict[str, object] = {"distribution": chances} if listed else {}
         if truth:
             errors = {name: _error(result, truth, name) for name in _MEASURES}
             more |= {"true": truth, "relative_error": plain(errors, 3)}
-        return numbers.emit_json(result, **more)
-    _show_system(system, result, truth, numbers)
-    if listed:
-        display.table([["n", "P(n)"], *([str(n), numbers.text(p)] for n, p in enumerate(chances))])
-    return numbers.explain()
+        numbers.emit_json(result, display.ASSUMED, **more)
+    else:
+        _show_system(system, result, truth, numbers)
+        if listed:
+            display.table([["n", "P(n)"], *([str(n), numbers.text(p)] for n, p in enumerate(chances))])
+        numbers.explain()
+    return plots.save(lambda axes: plots.plot_throughput(system, ax=axes), plot) if plot else None
 
 
 def _error(result: Evaluation, truth: TrueEvaluation, name: str) -> Value | None:
@@ -129,9 +128,9 @@ def _show_system(system: System, result: Evaluation, truth: TrueEvaluation | Non
     if result.approximation_is_exact:
         display.say("Equation (12) is exact for this system.")
     elif truth:
-        display.say(f"The real system is a Markov chain of {truth.states:,} states.")
+        display.say(f"The real system is the model's own Markov chain, of {truth.states:,} states.")
     else:
-        display.say("Equation (12) is an approximation for this system; --true solves the real one.")
+        display.say("Equation (12) is an approximation here; --true solves the Markov chain.")
 
 
 def _show_with_bottleneck(
@@ -155,7 +154,7 @@ def _show_shop(shop: Shop, result: ShopEvaluation, numbers: Numbers) -> None:
     }
     _show_with_bottleneck(values, result, numbers)
     _show_stations(shop, result, numbers)
-    numbers.explain()
+    numbers.explain(display.ASSUMED_CLOSED)
 
 
 def _show_stations(

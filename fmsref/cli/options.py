@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import signal
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+import io
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -18,7 +18,9 @@ from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, digit_count
 from fmsref.cli import display
+from fmsref.cli.supervisor import REPORTER
 from fmsref.errors import ModelError, TooLargeError, UndecidedError, at, quoted, suggestion
+from fmsref.formats.files import Source, name_of, read_bytes
 from fmsref.formats.json_output import DEFAULT_DIGITS, json_text, plain
 from fmsref.formats.model_file import SETTINGS, Model, load_model
 from fmsref.guards import cheap_exact_work, current_limits, size_limits, with_limit
@@ -106,6 +108,16 @@ def model(*settings: str) -> Decorator:
     )
 
 
+def opened(source: str) -> Source:
+    """The path; or standard input, read at once, with no progress shown over what the user types."""
+    if source != "-":
+        return source
+    with REPORTER.hushed(), at(name_of(source)):
+        file = io.BytesIO(read_bytes(source, "table_bytes"))
+    file.name = name_of(source)
+    return file
+
+
 def open_model(source: str, encoding: str | None = None, routing: str | None = None, **settings: str | None) -> Model:
     """The model in a file, or else the shipped example of that name, with the flags applied."""
     if source in examples.names() and not Path(source).is_file():
@@ -113,7 +125,7 @@ def open_model(source: str, encoding: str | None = None, routing: str | None = N
     elif source.replace("-", "").isidentifier() and len(source) < 60 and not Path(source).exists():
         raise ModelError(f"there is no file or example {quoted(source)}; {suggestion(source, examples.names())}")
     else:
-        loaded = load_model(source, encoding=encoding)
+        loaded = load_model(opened(source), encoding=encoding)
     for remark in loaded.notes:
         display.note(remark)
     if routing:
@@ -149,26 +161,6 @@ def refuse_with(reason: str, given: Mapping[str, object]) -> None:
             raise ModelError(f"{flag(name)} does not go with {reason}")
 
 
-def keep_inputs(output: str | None, *inputs: str | None) -> None:
-    for source in filter(None, inputs if output else ()):
-        with suppress(OSError):
-            if Path(source).samefile(output or ""):
-                raise ModelError(f"{quoted(source)} is an input; write the result to another file")
-
-
-@contextmanager
-def _ended_by_the_system() -> Iterator[None]:
-    """Python cannot act on a signal during one long call into FLINT, so let the signal end the process."""
-    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-    for number, handler in before.items():
-        signal.signal(number, signal.SIG_DFL if callable(handler) else handler)
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 @dataclass
 class Numbers:
     """What --digits and --exact ask for. With neither, values are exact where that is quick."""
@@ -181,10 +173,10 @@ class Numbers:
     def of(cls, digits: str | None, exact: bool) -> Numbers:
         return cls(None if digits is None else digit_count(digits), exact)
 
-    def compute(self, function: Callable[[int | None], T]) -> T:
+    def compute(self, function: Callable[[int | None], T], stage: str = "computing") -> T:
+        display.progress(stage, 0, 1)
         if self.exact:
-            with _ended_by_the_system():
-                return function(None)
+            return function(None)
         if self.digits is None:
             limits = replace(current_limits(), exact_states=min(current_limits().exact_states, _DEFAULT_EXACT_STATES))
             with size_limits(limits), cheap_exact_work(_DEFAULT_EXACT_BITS), suppress(TooLargeError, UndecidedError):
@@ -201,15 +193,16 @@ class Numbers:
             f"{decimal} = {fraction_text(value)}" if self.exact and isinstance(value, Fraction) and value else decimal
         )
 
-    def explain(self) -> None:
+    def explain(self, assumed: str = display.ASSUMED) -> None:
+        display.say(assumed)
         if self.fell_back:
             display.say(
                 "The exact values are too long to be quick, so these come from enclosures. "
                 "Every digit shown is correct."
             )
 
-    def emit_json(self, result: object, **more: object) -> None:
+    def emit_json(self, result: object, assumed: str = display.ASSUMED, **more: object) -> None:
         digits = self.digits or DEFAULT_DIGITS
-        display.emit(json_text({**plain(result, digits), **more}, digits))
+        display.emit(json_text({**plain(result, digits), **more, "assumes": assumed}, digits))
         if self.fell_back:
             display.note("the exact values are too long to be quick, so these are enclosures; --exact insists")

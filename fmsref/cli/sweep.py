@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,36 +12,16 @@ from fmsref import plots
 from fmsref.arithmetic.convert import fraction_text
 from fmsref.arithmetic.decimals import decimal_text, input_text
 from fmsref.arithmetic.enclosure import Value
-from fmsref.arithmetic.inputs import nonnegative, positive
-from fmsref.cli import display, options
+from fmsref.cli import display, options, outputs
+from fmsref.cli.display import progress
 from fmsref.cli.options import Numbers
-from fmsref.errors import ModelError, quoted
+from fmsref.cli.ranges import parse_range
 from fmsref.formats.files import write_file
 from fmsref.formats.json_output import DEFAULT_DIGITS, json_text
+from fmsref.formats.model_file import Model
 from fmsref.formats.table import csv_text
-from fmsref.guards import guard
 from fmsref.model import Shop, System
 from fmsref.sweeps import SweepPoint, sweep
-
-
-def parse_range(text: str, name: str) -> list[Fraction]:
-    """Numbers and FIRST:LAST[:STEP] ranges, separated by commas. LAST is included."""
-    values: list[Fraction] = []
-    for item in text.split(","):
-        first, *rest = item.replace("..", ":").split(":", 2)
-        start = nonnegative(first, name)
-        last, step = (
-            nonnegative(rest[0], name) if rest else start,
-            positive(rest[1], f"the step of {name}") if rest[1:] else 1,
-        )
-        if last < start:
-            raise ModelError(
-                f"{name} is {quoted(item)}; a range is FIRST:LAST or FIRST:LAST:STEP, with FIRST the smaller"
-            )
-        size = (last - start) // step + 1
-        guard("terms", len(values) + size, f"{name} has {{}} values", "take fewer")
-        values += [start + k * step for k in range(size)]
-    return values
 
 
 @click.command("sweep", short_help="Throughput and loss over ranges, as CSV or JSON.")
@@ -61,31 +42,36 @@ def command(output: str | None, plot: str | None, digits: str | None, exact: boo
     """
     ranges = {name: flags.pop(name) for name in ("arrival_rate", "pallets", "warehouse")}
     model, numbers = options.open_model(**flags), Numbers.of(digits, exact)
-    options.keep_inputs(output, flags["source"])
-    plots.check_name(plot)
+    files = {"--output": (output, "JSON" if as_json else "CSV"), "--plot": (plot, outputs.PICTURE)}
+    outputs.check(files, [flags["source"]])
     values: dict[str, Any] = {
-        name: parse_range(text, options.flag(name)) for name, text in ranges.items() if text is not None
+        name: parse_range(text, options.flag(name), whole=name != "arrival_rate")
+        for name, text in ranges.items()
+        if text is not None
     }
     values |= {name: [options.needed(model, name)] for name in ("arrival_rate", "pallets") if name not in values}
     values.setdefault("warehouse", [model.warehouse or 0])
-    numbers.digits = numbers.digits or DEFAULT_DIGITS
-    with display.progress_bar() as progress:
-        points = numbers.compute(lambda d: sweep(model.shop, digits=d, progress=progress, **values))
-        if as_json:
-            text = json_text({"points": points}, numbers.digits)
-        else:
-            shop = _shop_columns(model.shop)
-            lines = [[*shop, "arrival_rate", "pallets", "warehouse", "throughput", "loss_probability"]]
-            for point in points:
-                results = (_cell(value, numbers) for value in (point.throughput, point.loss_probability))
-                lines.append(
-                    [*shop.values(), input_text(point.arrival_rate), str(point.pallets), str(point.warehouse), *results]
-                )
-                progress("rounding", len(lines) - 1, len(points))
-            text = csv_text(lines)
     if plot:
-        plots.save(lambda axes: _draw(model.shop, points, axes), plot)
+        plots.check_lines([len(set(listed)) for listed in values.values()])
+    numbers.digits = numbers.digits or DEFAULT_DIGITS
+    points = numbers.compute(lambda d: sweep(model.shop, digits=d, progress=progress, **values))
+    if as_json:
+        text = json_text({"points": points, "assumes": display.ASSUMED}, numbers.digits)
+    else:
+        shop = _shop_columns(model.shop)
+        lines = [[*shop, "arrival_rate", "pallets", "warehouse", "throughput", "loss_probability"]]
+        for point in points:
+            results = (_cell(value, numbers) for value in (point.throughput, point.loss_probability))
+            lines.append(
+                [*shop.values(), input_text(point.arrival_rate), str(point.pallets), str(point.warehouse), *results]
+            )
+            progress("rounding", len(lines) - 1, len(points))
+        text = csv_text(lines)
     write_file(output, text) if output else display.emit(text)
+    if not as_json:
+        display.note(display.ASSUMED)
+    if plot:
+        plots.save(lambda axes: _draw(model, points, axes), plot)
 
 
 def _cell(value: Value, numbers: Numbers) -> str:
@@ -107,9 +93,10 @@ def _shop_columns(shop: Shop) -> dict[str, str]:
     }
 
 
-def _draw(shop: Shop, points: list[SweepPoint], axes: Any) -> Any:
+def _draw(model: Model, points: Sequence[SweepPoint], axes: Any) -> Any:
     last = max(points, key=lambda point: point.pallets)
     if len(points) > 1 and len({(point.arrival_rate, point.warehouse) for point in points}) == 1:
-        system = System(shop, arrival_rate=last.arrival_rate, pallets=last.pallets, warehouse=last.warehouse)
+        pallets = last.pallets + 1 if model.pallets is None else model.pallets  # beyond the picture, it is not marked
+        system = System(model.shop, arrival_rate=last.arrival_rate, pallets=pallets, warehouse=last.warehouse)
         return plots.plot_throughput(system, max_pallets=last.pallets, ax=axes)
     return plots.plot_sweep(points, ax=axes)

@@ -12,9 +12,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import SCREENING_BITS, deliver
 from fmsref.arithmetic.rings import Ring, balls, common_measure
+from fmsref.arithmetic.typed import ByDigits
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
 from fmsref.guards import current_limits, guard
 from fmsref.losses import Point
@@ -92,6 +94,7 @@ def _equal_totals(problem: Problem, budget: Fraction, best: list[Point]) -> list
     return [(n, total - n) for n in span(first, last, "there are at least {} optimal designs to list")]
 
 
+@ByDigits[Design[Fraction], Design[Enclosure]]()
 def best_design(
     shop: Shop,
     *,
@@ -127,6 +130,7 @@ def best_design(
     return deliver(compute, digits)
 
 
+@ByDigits[list[Design[Fraction]], list[Design[Enclosure]]]()
 def design_frontier(
     shop: Shop,
     *,

@@ -20,9 +20,11 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from fmsref.arithmetic.decimals import input_text
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, positive, shown
 from fmsref.arithmetic.precision import SCREENING_BITS, deliver
 from fmsref.arithmetic.rings import Ring, Scalar, balls
+from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design import budget as fixed_machines
 from fmsref.design.problem import Design, Problem, least, unambiguous
 from fmsref.errors import ModelError, quoted
@@ -34,7 +36,7 @@ Servers: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class MachineDesign(Design):
+class MachineDesign(Design[V]):
     """A Design with its machines. Each of its `optima` is (pallets, warehouse, *servers), in the order of `servers`."""
 
     servers: dict[str, int]
@@ -152,6 +154,7 @@ def _cost_name(station: str) -> str:
     return f"the machine cost of {quoted(station)}"
 
 
+@ByDigits[MachineDesign[Fraction], MachineDesign[Enclosure]]()
 def best_machines(
     shop: Shop,
     *,

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from fmsref.approximation import throughput_from
-from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, shown
-from fmsref.arithmetic.precision import Record, settle
+from fmsref.arithmetic.precision import settle
+from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import V
 from fmsref.errors import ModelError
 from fmsref.guards import current_limits, guard
 from fmsref.losses import Curves, Losses, Point
@@ -24,13 +25,13 @@ _SLOW_STEPS = 32  # after this many doublings a search squares its step, so that
 
 
 @dataclass(frozen=True)
-class Design(Record):
+class Design(Record, Generic[V]):
     """The answer to a design question."""
 
     pallets: int
     warehouse: int
-    throughput: Value
-    loss_probability: Value
+    throughput: V
+    loss_probability: V
     cost: Fraction
     optima: tuple[tuple[int, ...], ...]
     """Every optimal (pallets, warehouse), in increasing order."""

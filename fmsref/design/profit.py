@@ -6,20 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver, sign
 from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
 from fmsref.losses import Point
 from fmsref.model import Shop
 
 
 @dataclass(frozen=True)
-class ProfitDesign(Design):
+class ProfitDesign(Design[V]):
     """A Design whose `cost` is per unit of time."""
 
-    profit: Value
+    profit: V
 
 
 class _Market:
@@ -64,6 +65,7 @@ class _Market:
         return Finding(self.best_of(best + points), reason, (0, most))
 
 
+@ByDigits[ProfitDesign[Fraction], ProfitDesign[Enclosure]]()
 def most_profitable_design(
     shop: Shop,
     *,

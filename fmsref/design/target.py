@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.enclosure import Enclosure
-from fmsref.arithmetic.inputs import Number, count, digit_count, rational, shown
+from fmsref.arithmetic.inputs import Number, count, digit_count, inner_probability, unpercent
 from fmsref.arithmetic.precision import close_enough, deliver, enclose_between, sign
+from fmsref.arithmetic.typed import ByDigits
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
 from fmsref.errors import ModelError, UndecidedError
 from fmsref.gfunction import limit_rate
@@ -21,6 +22,7 @@ _OVERSHOOT_PALLETS = 1000  # how far to look for a TH(n) above its own limit
 _FEW_PALLETS = 100  # rows tried before the work is estimated: few enough that a refusal is still quick
 
 
+@ByDigits[Design[Fraction], Design[Enclosure]]()
 def cheapest_design(
     shop: Shop,
     *,
@@ -47,7 +49,7 @@ def cheapest_design(
     if throughput is not None:
         amounts["throughput"] = throughput
     if loss_probability is not None:
-        amounts["loss_probability"] = loss_probability
+        amounts["loss_probability"] = unpercent(loss_probability, "loss_probability")
 
     def solve(exact: Mapping[str, Fraction]) -> tuple[Problem, Finding]:
         problem = Problem.of(shop, arrival_rate, exact)
@@ -177,9 +179,7 @@ def largest_arrival_rate(
     """
     curves = Curves(nodes_of(expect(shop, Shop, "shop")))
     point = count(pallets, "pallets", least=1), count(warehouse, "warehouse")
-    allowed, digits = rational(loss_probability, "loss_probability"), digit_count(digits)
-    if not 0 < allowed < 1:
-        raise ModelError(f"loss_probability is {shown(loss_probability)}; it must lie strictly between 0 and 1")
+    allowed, digits = inner_probability(loss_probability, "loss_probability"), digit_count(digits)
     guard("terms", digits**2, "bisection to that many digits takes {} digit-steps", "ask for fewer digits")
 
     def too_high(rate: Fraction) -> bool:

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -41,6 +42,8 @@ def read_bytes(source: Source, limit: str) -> bytes:
     most = getattr(current_limits(), limit) + 1
     try:
         if source == "-":
+            if sys.stdin is None:
+                raise ModelError("it is closed")
             content: str | bytes = sys.stdin.buffer.read(most)
         elif isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
@@ -87,8 +90,27 @@ def _tidied(text: str) -> str:
     return re.sub("\r+\n|[\r\x85\u2028]", "\n", text) if "\r\r\r" not in text else text.replace("\r", "\n")
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a file that `write_file` could not write, or that is marked read-only."""
+    try:
+        target, cause = Path(path).resolve(), None
+        if target.is_dir() or os.fspath(path).endswith(os.sep):
+            cause = "it is a folder"
+        elif Path(path).exists() and not (Path(path).stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+            cause = "it is read-only"
+        elif not target.parent.is_dir():
+            cause = f"there is no folder {quoted(str(Path(path).parent))}"
+        elif target.is_file() or not Path(path).exists():
+            tempfile.TemporaryFile(dir=target.parent).close()
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+    if cause:
+        raise ModelError(f"{name_of(path)}: cannot write it: {cause}")
+
+
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write the whole file or leave the old one as it was."""
+    check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     try:
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe cannot be replaced

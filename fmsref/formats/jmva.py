@@ -10,9 +10,12 @@ from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.inputs import count, nonnegative, positive
 from fmsref.errors import ModelError, at, quoted
 from fmsref.model import Shop, Station
+
+_EXACT_ALGORITHMS = ("mva", "exact", "exact mva", "recal", "mom", "comom", "treemva", "tree mva", "convolution")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Step:
     shop: Shop
     population: int
     measures: list[Measure]
+    load_dependent: frozenset[str]
+    """The stations that the file gives as an ldstation."""
 
 
 def parse(text: str) -> Element:
@@ -91,21 +96,54 @@ def _station(element: Element) -> Station:
     with at(f"station {quoted(name)}"):
         if element.tag not in ("delaystation", "listation", "ldstation"):
             raise ModelError(f"its kind is {quoted(element.tag)}; it must be a delaystation, listation or ldstation")
-        visits, loaded = _text(element, "visits/visit"), element.tag == "ldstation"
-        times = _text(element, "servicetimes/servicetimes" if loaded else "servicetimes/servicetime")
-        table = [nonnegative(time, "a service time") for time in times.rstrip(";").split(";")] if loaded else []
-        if any(table) and not all(table):
-            raise ModelError("some of its load-dependent service times are 0; all or none must be")
-    if any(table):
-        return Station(name, rates=[1 / time for time in table], visits=visits)
-    servers = math.inf if element.tag == "delaystation" else element.get("servers", "1")
-    return Station(name, service_time=0 if loaded else times, servers=servers, visits=visits)
+        visits, times = _text(element, "visits/visit"), _text(element, "servicetimes/*")
+        servers = math.inf if element.tag == "delaystation" else element.get("servers", "1")
+        if element.tag == "ldstation" and ";" in (times := times.rstrip("; ")):
+            table = [nonnegative(time, "a service time") for time in times.split(";")]
+            _check_table(table, count(servers, "servers", 1))
+            if any(table):
+                return Station(name, rates=[1 / time for time in table], visits=visits)
+            times = "0"
+    return Station(name, service_time=times, servers=servers, visits=visits)
+
+
+def _check_table(times: list[Fraction], servers: int) -> None:
+    if any(times) and not all(times):
+        raise ModelError("some of its load-dependent service times are 0; all or none must be")
+    gaps = (abs(time * min(n, servers) - times[0]) for n, time in enumerate(times, 1))
+    if servers > 1 and max(gaps) * 10**9 > times[0]:
+        raise ModelError(
+            f"it has {servers} servers and also a time for each queue length, and the two disagree; "
+            "keep the servers with one time, or the times alone"
+        )
+
+
+def remarks(root: Element, shop: Shop, population: int) -> list[str]:
+    """Where JMVA would show something other than what fmsref shows."""
+    notes = []
+    for reference in root.findall("parameters/ReferenceStation/Class"):
+        name = reference.get("refStation", "")
+        if shop.visits.get(name, 1) != 1:
+            notes.append(
+                f"JMVA shows the system's throughput at its reference station {quoted(name)}, which is "
+                f"{input_text(shop.visits[name])} times the throughput in jobs: see that station's own."
+            )
+    for element in (*root.findall("algParams/algType"), *root.findall("solutions/algorithm")):
+        if (name := element.get("name", "MVA")).casefold() not in _EXACT_ALGORITHMS:
+            notes.append(
+                f"The file's algorithm {quoted(name)} is an approximation, so its results are not meant to be exact."
+            )
+    for station in shop.stations:
+        if station.rates and len(station.rates) < population:
+            notes.append(f"Station {quoted(station.name)} has too few service times; its last one holds from there on.")
+    return list(dict.fromkeys(notes))
 
 
 def read_steps(root: Element) -> Iterator[Step]:
     """Each stored solution, with the what-if change applied."""
     shop, population = read_model(root)
     what_if = root.find("whatIf")
+    load_dependent = frozenset(_attribute(element, "name") for element in root.findall("parameters/stations/ldstation"))
     for position, solution in enumerate(root.findall("solutions")):
         with at(f"solution {position + 1}"):
             changed = (shop, population)
@@ -114,7 +152,7 @@ def read_steps(root: Element) -> Iterator[Step]:
             for station in changed[0].stations:
                 if station.rates and len(station.rates) < changed[1]:
                     raise ModelError(f"station {quoted(station.name)} has too few service times for {changed[1]} jobs")
-            step = Step(*changed, list(_measures(solution)))
+            step = Step(*changed, list(_measures(solution)), load_dependent)
         yield step
 
 

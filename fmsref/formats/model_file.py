@@ -64,8 +64,9 @@ def load_model(path: Source, *, encoding: str | None = None) -> Model:
         text, notes = next(decodings(content, encoding))
         start = text.lstrip()[:1]
         if start == "<":
-            shop, population = jmva.read_model(jmva.parse(text))
-            return Model(shop, population=population, notes=tuple(notes))
+            root = jmva.parse(text)
+            shop, population = jmva.read_model(root)
+            return Model(shop, population=population, notes=(*notes, *jmva.remarks(root, shop, population)))
         guard("model_bytes", len(content), "the file has {} bytes")
         is_json = start == "{" or name.lower().endswith(".json")
         return _model(parse_json(text) if is_json else _parse_toml(text), tuple(notes))

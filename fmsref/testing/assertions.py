@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from fmsref.arithmetic.binary import Mpf, mpf_to_fraction, nearest_double, parts
 from fmsref.arithmetic.decimals import decimal_text, rounded
-from fmsref.arithmetic.enclosure import Enclosure, Mpf, Value, mpf_to_fraction, nearest_double, parts
+from fmsref.arithmetic.enclosure import Enclosure, Value
 from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown
 from fmsref.errors import FmsError, ModelError, UndecidedError
 
 _SMALLEST_NORMAL = Fraction(sys.float_info.min)
+
+
+def _rank(value: Fraction) -> Fraction:
+    """The value's place among the doubles: 0 for 0, 1 more for each double, and linear in between.
+
+    So a difference of ranks counts ulps rightly across a power of two, where the spacing doubles.
+    """
+    size = abs(value)
+    exponent = size.numerator.bit_length() - size.denominator.bit_length()
+    exponent = min(max(exponent - (size < Fraction(2) ** exponent), -1022), 1023) if size else -1022
+    rank = (exponent + 1022 + size / Fraction(2) ** exponent) * 2**52
+    return -rank if value < 0 else rank
 
 
 class UndecidedComparisonError(UndecidedError, AssertionError):
@@ -32,9 +44,8 @@ class Tolerance:
 
     def errors(self, got: Fraction, true: Fraction) -> tuple[Fraction, Fraction]:
         """The error in ulps, and the relative error."""
-        double = nearest_double(true)
-        gap = abs(got - (Fraction(double) if abs(true) < _SMALLEST_NORMAL else true))
-        return gap / Fraction(math.ulp(min(abs(double), sys.float_info.max))), gap / max(abs(true), self.floor)
+        aim = Fraction(nearest_double(true)) if abs(true) < _SMALLEST_NORMAL else true
+        return abs(_rank(got) - _rank(aim)), abs(got - aim) / max(abs(true), self.floor)
 
     def accepts(self, got: object, exact: Value) -> bool | None:
         """None if an enclosure is too wide to tell."""
@@ -44,6 +55,8 @@ class Tolerance:
         verdicts = []
         for true in (low, high, min(max(number, low), high)):
             ulps, relative = self.errors(number, true)
+            if ulps == self.ulps == Fraction(1, 2) and _rank(number) % 2 == 1:
+                ulps += 1  # correct rounding takes a tie to the even neighbour
             verdicts.append(
                 (self.ulps is not None and ulps <= self.ulps) or (self.rel is not None and relative <= self.rel)
             )
@@ -104,7 +117,7 @@ def assert_close(got: object, exact: object, *, ulps: Number | None = None, rel:
     """Fail unless `got` is within `ulps` units in a double's last place, or a relative `rel`, of `exact`.
 
     Both may be numbers, or sequences or arrays of one shape. With no tolerance given, `ulps` is 1;
-    0.5 demands correct rounding. NaN always fails. A true value below the smallest normal double is
+    0.5 demands correct rounding, ties to even. NaN always fails. A true value below the smallest normal double is
     first rounded to a double, and `rel` then allows rel · 2^52 ulps. Against an Enclosure, the
     tolerance must hold for all of it.
 

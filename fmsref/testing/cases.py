@@ -65,6 +65,16 @@ class Domain:
         for name in ("max_stations", "max_population", *(["max_servers"] if self.max_servers is not None else [])):
             object.__setattr__(self, name, count(getattr(self, name), name, least=1))
 
+    def __str__(self) -> str:
+        limits = {"stations": self.max_stations, "servers at each": self.max_servers, "jobs": self.max_population}
+        kinds = {name.replace("_", " "): on for name, on in vars(self).items() if not name.startswith("max_")}
+        parts = {
+            "up to": [f"{most:,} {name}" for name, most in limits.items() if most],
+            "with": [name for name, on in kinds.items() if on],
+            "without": [name for name, on in kinds.items() if not on],
+        }
+        return "; ".join(f"{word} {', '.join(names)}" for word, names in parts.items() if names)
+
     def holds(self, case: Case) -> bool:
         """Whether the case is one that the solver supports."""
         servers = [number for number in case["servers"] if number != math.inf]

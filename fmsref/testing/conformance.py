@@ -11,8 +11,10 @@ from random import Random
 from typing import Any
 from xml.etree import ElementTree
 
-from fmsref.arithmetic.enclosure import Value, nearest_double
-from fmsref.arithmetic.inputs import Number, count, nonnegative, shown
+from fmsref.arithmetic.binary import nearest_double
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.inputs import Number, count, nonnegative, shown, unpercent
+from fmsref.arithmetic.records import Record
 from fmsref.errors import FmsError, ModelError, printable
 from fmsref.model import expect
 from fmsref.progress import Progress, silent
@@ -28,7 +30,7 @@ _TRIES_FOR_ALL_FAILURES = 3000
 
 
 @dataclass(frozen=True)
-class Failure:
+class Failure(Record):
     """A case that the solver gets wrong."""
 
     case: Case
@@ -51,7 +53,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Record):
     """The outcome of `check`."""
 
     quantity: str
@@ -66,6 +68,8 @@ class Report:
     """Why the check ended early, if it did."""
     results: tuple[tuple[str, str | None], ...] = field(repr=False)
     """Each fixed case's id, and then "search", with the message of its failure or None."""
+    domain: Domain | None = None
+    """The inputs that were checked."""
 
     @property
     def passed(self) -> bool:
@@ -77,9 +81,10 @@ class Report:
     def __str__(self) -> str:
         if self.passed:
             worst = f"the largest relative error was {self.largest_passing_error:.1e}"
-            return f"{self.quantity}: all {self.cases} cases passed; {worst}."
+            return f"{self.quantity}: all {self.cases} cases passed; {worst}.\nChecked: {self.domain}."
         lines = [
             f"{self.quantity}: {self.failed_cases} of {self.cases} cases failed.",
+            f"Checked: {self.domain}.",
             *([self.stopped] if self.stopped else []),
         ]
         lines += [f"\n{number}. {failure}" for number, failure in enumerate(self.failures[:5], 1)]
@@ -89,7 +94,7 @@ class Report:
         """JUnit XML, with a test for each fixed case and one for the search."""
         failed = sum(message is not None for _, message in self.results)
         suite = ElementTree.Element(
-            "testsuite", name=f"fmsref {self.quantity}", tests=str(len(self.results)), failures=str(failed)
+            "testsuite", name=f"fmsref {self.quantity}", tests=str(len(self.results)), failures=str(failed), errors="0"
         )
         smallest = {failure.origin: failure for failure in reversed(self.failures)}
         for name, message in self.results:
@@ -252,7 +257,7 @@ def check(
     if not callable(function):
         raise ModelError("check needs a function that takes one dict")
     domain = Domain() if domain is None else expect(domain, Domain, "domain")
-    run = _Check(function, known_quantity(quantity), nonnegative(rel, "rel"), domain)
+    run = _Check(function, known_quantity(quantity), nonnegative(unpercent(rel, "rel"), "rel"), domain)
     vectors, seed, stopped = load_vectors(quantity=quantity, domain=domain), count(seed, "seed"), None
     examples = count(examples, "examples")
     try:
@@ -280,4 +285,5 @@ def check(
         failures=tuple(sorted(distinct.values(), key=lambda failure: search.bulk(failure.case))),
         stopped=stopped,
         results=tuple(run.results),
+        domain=domain,
     )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -56,16 +58,20 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     from fmsref.testing.vectors import load_vectors
 
     mark = metafunc.definition.get_closest_marker("fmsref")
-    choice = (
-        {"domain": Domain(), **dict(zip(["quantity"], mark.args, strict=False)), **mark.kwargs}
-        if mark
-        else {"domain": Domain()}
-    )
+
+    usual = Domain()
+
+    def chosen(
+        quantity: str | None = None, flags: Iterable[str] = (), domain: Domain | None = usual, **more: Any
+    ) -> list[Vector]:
+        return load_vectors(quantity=quantity, flags=flags, domain=domain, **more)
+
     try:
-        vectors, known = load_vectors(**choice), _known_failures(metafunc.config)
+        vectors = chosen(*mark.args, **mark.kwargs) if mark else chosen()
+        known = _known_failures(metafunc.config)
         problem = None if vectors else "no vector has that quantity and those flags within the domain"
     except (FmsError, TypeError) as error:
-        problem = str(error)
+        problem = re.sub(r"^\S*chosen\(\)", "the mark", str(error))
     if problem:
         pytest.fail(f"fmsref: {problem}", pytrace=False)
 

@@ -13,10 +13,12 @@ from fractions import Fraction
 from importlib.resources import files
 from typing import Any
 
+from fmsref.arithmetic.binary import nearest_double
 from fmsref.arithmetic.convert import fraction_text, height
 from fmsref.arithmetic.decimals import decimal_text, rounded
-from fmsref.arithmetic.enclosure import Value, nearest_double
+from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, is_infinity, nonnegative, rational, shown
+from fmsref.arithmetic.records import Record
 from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError, at, suggestion
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
 from fmsref.guards import cheap_exact_work
@@ -38,12 +40,14 @@ FORMAT_VERSION = 1
 SUITE_VERSION = 1
 """Rises whenever cases are added."""
 
+FILES = ("vectors.json", "vectors.csv", "vectors.schema.json")
+
 _DIGITS = 40
 _SHORT_BITS = 400
 
 
 @dataclass(frozen=True)
-class Vector:
+class Vector(Record):
     """One problem with its true answer."""
 
     id: str
@@ -211,4 +215,4 @@ def suite_files(progress: Progress = silent) -> dict[str, str]:
     writer.writerow(header)
     writer.writerows([_csv_cell((head | case | case["inputs"]).get(key)) for key in header] for case in cases)
     schema = (files("fmsref") / "data" / "vectors.schema.json").read_text(encoding="utf-8")
-    return {"vectors.json": document, "vectors.csv": table.getvalue(), "vectors.schema.json": schema}
+    return dict(zip(FILES, (document, table.getvalue(), schema), strict=True))

@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fmsref import Enclosure, UndecidedError
+from fmsref.arithmetic.binary import make_mpf
 from fmsref.arithmetic.decimals import bounds_text, decimal_text, input_text, rounded
-from fmsref.arithmetic.enclosure import make_mpf
 
 MODES = {"nearest": decimal.ROUND_HALF_EVEN, "down": decimal.ROUND_FLOOR, "up": decimal.ROUND_CEILING}
 NUMBERS = st.builds(

@@ -2,7 +2,7 @@ from io import BytesIO, StringIO
 
 import pytest
 
-from fmsref import ModelError, load_model
+from fmsref import ModelError, Shop, Station, load_model
 from fmsref.audit import audit_jmva
 from tests.jmva_files import CLOSED, STATIONS, document, shop, solution
 
@@ -84,3 +84,40 @@ def test_refusals(text, message):
 def test_a_file_without_solutions_is_not_a_pass():
     with pytest.raises(ModelError, match="stores no solution"):
         audit(document())
+
+
+def with_cell(times, servers):
+    return STATIONS.replace('name="Cell"', f'name="Cell" servers="{servers}"').replace(
+        "1.0;0.5;0.25;0.25;0.25;0.25", times
+    )
+
+
+def test_an_ldstation_with_servers_and_one_time_is_a_multiple_server():
+    for text in (
+        with_cell("2", 3),
+        with_cell("2", 3).replace('servicetimes customerclass="Parts">2</servicetimes', "servicetime>2</servicetime"),
+    ):
+        assert load_model(StringIO(document(stations=text))).shop.station("Cell") == Station(
+            "Cell", service_time=2, servers=3, visits="0.5"
+        )
+    assert load_model(StringIO(document(stations=with_cell("2;1;1", 2)))).shop.station("Cell").rates == (0.5, 1, 1)
+    with pytest.raises(ModelError, match="the two disagree"):
+        load_model(StringIO(document(stations=with_cell("2;2;2", 2))))
+
+
+def test_utilization_is_the_mean_number_of_busy_servers_and_queue_length_is_the_mean_jobs():
+    model = Shop(
+        [Station("Saw", service_time="0.5", visits=2, servers=2) if s.name == "Saw" else s for s in shop().stations]
+    )
+    stations = STATIONS.replace('name="Saw"', 'name="Saw" servers="2"')
+    result = audit(document(solution(model, 3).replace("Number of Customers", "Queue length"), stations=stations))
+    assert result.counts["correct"] == 12 and not result.ignored
+
+
+def test_a_reference_station_and_an_approximate_algorithm_are_mentioned():
+    reference = '<ReferenceStation><Class name="Parts" refStation="Saw"/></ReferenceStation></parameters>'
+    text = document(solution(shop(), 3, algorithm=True).replace("MVA", "Bard-Schweitzer")).replace(
+        "</parameters>", reference
+    )
+    for notes in (audit(text).notes, load_model(StringIO(text)).notes):
+        assert 'reference station "Saw", which is 2 times' in notes[0] and "is an approximation" in notes[1]

@@ -118,3 +118,15 @@ def test_no_shell_reads_the_arguments(fmsref):
 def test_a_command_that_cannot_start_is_bad_input(fmsref):
     outcome = fmsref(CHECK, "--", f".{os.sep}no-such-solver")
     assert (outcome.status, outcome.out) == (2, "") and "cannot run" in outcome.err
+
+
+def test_a_solver_that_ignores_visits_passes_only_where_they_are_left_out(fmsref):
+    command = solver("answer *= case['visits'][0]")
+    whole, narrowed = fmsref(CHECK, *command), fmsref(f"{CHECK} --no-visits", *command)
+    assert whole.status == 1 and "with delays, visits, warehouse" in whole.out
+    assert narrowed.status == 0 and "without visits" in narrowed.out
+
+
+def test_the_report_never_replaces_the_solver(fmsref):
+    outcome = fmsref(f"{CHECK} --junit ./solver.py", *solver())
+    assert outcome.status == 2 and "is an input" in outcome.err and "import json" in Path("solver.py").read_text()

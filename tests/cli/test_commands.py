@@ -195,6 +195,16 @@ def test_help_has_json_and_examples_that_run(fmsref, command):
         ("design cell --target-throughput 0.46", "min(λ, λ*) is 0.45"),
         ("sweep cell --pallets 5:1", "FIRST the smaller"),
         ("sweep cell -o no/folder.csv", "cannot write it"),
+        ("sweep cell --warehouse 1,000", "a comma may part two values or lie within one number"),
+        ("sweep cell --warehouse 0:2,500", "a comma may part"),
+        ("sweep cell --arrival-rate 0,45", "a comma may part"),
+        ("sweep cell --arrival-rate 0,1:2", "a comma may part"),
+        ("sweep cell -o t.xlsx", "would be written as CSV"),
+        ("sweep cell --json -o t.csv", "would be written as JSON"),
+        ("sweep cell --pallets 1:1e5 --warehouse 1:9 --plot p.png", "9 lines"),
+        ("sweep cell --pallets 1:1e6 --plot no/p.png", 'there is no folder "no"'),
+        ("sweep cell -o t.csv", "it is read-only"),
+        ("sweep cell -o link --plot p.png", "is also the file of --output"),
         ("simulate cell", "needs routes"),
         ("audit t.csv -o t.csv", "is an input"),
         ("audit --rounded x", "does not go with"),
@@ -203,6 +213,40 @@ def test_help_has_json_and_examples_that_run(fmsref, command):
 )
 def test_bad_input_is_one_line_and_status_2(fmsref, line, message):
     Path("t.csv").write_text("kept")
+    Path("t.csv").chmod(0o444)
+    Path("link").symlink_to("p.png")
     status, out, err = fmsref(line)
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
     assert Path("t.csv").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    ("flag", "points"),
+    [("--warehouse 0,10", 2), ("--warehouse 100,200", 2), ("--arrival-rate 1,2,3", 3), ("--arrival-rate '0, 45'", 2)],
+)
+def test_a_list_with_one_reading_is_swept(fmsref, flag, points):
+    assert len(fmsref(f"sweep cell {flag} --json").json["points"]) == points
+
+
+def test_a_result_is_kept_when_its_picture_fails(fmsref):
+    outcome = fmsref("sweep mmck --arrival-rate 1,2,1e400 -o s.csv --plot p.png")
+    assert outcome.status == 2 and "too large to draw" in outcome.err and "throughput" in Path("s.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "evaluate m.toml --true",
+        "evaluate m.toml --population 2",
+        "design m.toml --target-loss 20%",
+        "design m.toml --budget 5 --frontier",
+        "design m.toml --largest-arrival-rate --target-loss 2%",
+        "simulate m.toml --replications 2 --jobs 1 --confidence 90%",
+        "audit t.csv",
+    ],
+)
+def test_a_result_fits_80_columns_and_says_what_it_assumes(fmsref, line):
+    Path("m.toml").write_text(examples.text("line").replace("saw", "horizontal-mill"))
+    Path("t.csv").write_text("λ,μ,c,K,loss probability\n3,2,2,5,0.085113")
+    status, out, _ = fmsref(line)
+    assert status == 0 and max(map(len, out.splitlines())) <= 80 and "Assumes exponential service times" in out

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shlex
 import signal
 import subprocess
 import sys
@@ -51,16 +52,37 @@ def test_a_huge_question_is_answered_or_refused(tmp_path, line, status):
 
 
 @pytest.mark.parametrize(
-    "line", ["sweep ten-stations --pallets 1:1000 --warehouse 1:1000", "simulate line --replications 2000 --jobs 2"]
+    ("line", "number", "whole_group"),
+    [
+        ("sweep ten-stations --pallets 1:1000 --warehouse 1:1000", signal.SIGINT, True),
+        ("simulate line --jobs 2 --measured-jobs 5000000", signal.SIGINT, True),
+        ("simulate line --jobs 2 --measured-jobs 5000000", signal.SIGTERM, False),
+        ("simulate line --jobs 2 --measured-jobs 5000000", signal.SIGKILL, False),
+        ("evaluate ten-stations --population 2e6 --exact --limit work_bits=1e12", signal.SIGTERM, False),
+    ],
 )
-def test_ctrl_c_ends_a_long_command_cleanly(line):
+def test_a_long_command_shows_progress_and_leaves_nothing_running_after_a_signal(line, number, whole_group):
     with subprocess.Popen(
         [*FMSREF, *line.split()], start_new_session=True, preexec_fn=interruptible, **PIPES
     ) as process:
         assert " of " in process.stderr.readline()  # the first report of progress
-        os.killpg(process.pid, signal.SIGINT)
-        out, err = process.communicate()
-    assert (process.returncode, out) == (130, "") and err.endswith("fmsref: interrupted\n") and "Traceback" not in err
+        (os.killpg if whole_group else os.kill)(process.pid, number)
+        out, err = process.communicate(timeout=30)  # the pipes stay open while any worker lives
+    assert (process.returncode, out) == (-number if number == signal.SIGKILL else 128 + number, "")
+    assert remarks(err) == ["fmsref: interrupted"] * (number == signal.SIGINT)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("audit - <&-", 2, "fmsref: standard input: cannot read it: it is closed\n"),
+        ("evaluate cell >&-", 2, "fmsref: cannot write the output: standard output is closed\n"),
+        ("evaluate nothing 2>&-", 2, ""),
+    ],
+)
+def test_a_closed_stream_gives_no_traceback(line, status, message):
+    done = subprocess.run(f"{shlex.join(FMSREF)} {line}", shell=True, check=False, **PIPES)
+    assert (done.returncode, remarks(done.stderr), done.stdout) == (status, message.splitlines(), "")
 
 
 def test_a_closed_pipe_is_silent():
@@ -68,7 +90,7 @@ def test_a_closed_pipe_is_silent():
     os.close(reader)
     with os.fdopen(writer, "wb") as closed:
         done = subprocess.run([*FMSREF, "sweep", "cell", "--pallets", "1:3"], check=False, **PIPES | {"stdout": closed})
-    assert (done.stderr, done.returncode) == ("", 141)
+    assert (remarks(done.stderr), done.returncode) == ([], 141)
 
 
 def test_a_terminal_without_unicode_gets_escapes():

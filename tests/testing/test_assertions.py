@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmsref import Enclosure, UndecidedError, erlang_b, loss_probability, mmck
-from fmsref.testing import assert_close
+from fmsref.testing import assert_close, load_vectors
 
 THIRD, TINY = Fraction(1, 3), Fraction(2) ** -1074
 
@@ -69,3 +69,20 @@ def test_an_enclosure_that_is_too_wide_passes_nothing():
     with pytest.raises(UndecidedError, match="ask for more digits"):
         assert_close(1 / 3, wide)
     assert passes(1 / 3, wide, rel=0.1) and not passes(0.5, wide, rel=0.1)
+
+
+def test_the_spacing_halves_below_a_power_of_two():
+    below = math.nextafter(1, 0)
+    assert not passes(below, 1, ulps=0.5) and passes(below, 1) and not passes(math.nextafter(below, 0), 1)
+    assert not passes(-below, -1, ulps=0.5)
+
+
+def test_correct_rounding_takes_a_tie_to_even():
+    tie = 1 + Fraction(1, 2**53)
+    assert passes(1.0, tie, ulps=0.5) and not passes(1 + 2**-52, tie, ulps=0.5)
+
+
+def test_every_vector_accepts_its_double_and_neither_neighbour():
+    for vector in load_vectors():
+        around = math.nextafter(vector.double, -math.inf), vector.double, math.nextafter(vector.double, math.inf)
+        assert [passes(got, vector.expected, ulps=0.5) for got in around] == [False, True, False], vector.id

@@ -131,6 +131,7 @@ def test_junit_has_a_test_for_each_case():
     report = check(solvers.one_fast_server, domain=Domain(max_population=5), examples=5)
     suite = ElementTree.fromstring(report.to_junit())
     assert (len(suite), len(suite.findall("testcase/failure"))) == (int(suite.get("tests")), int(suite.get("failures")))
+    assert suite.get("errors") == "0"
     assert suite.find("testcase[@name='shop_throughput/cell-n1']/failure") is not None
     assert suite.find("testcase[@name='shop_throughput/pair-n1']/failure") is None
 

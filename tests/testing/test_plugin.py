@@ -56,3 +56,7 @@ def test_a_choice_of_nothing_is_an_error_and_no_pass(run):
 def test_other_projects_pay_nothing(run):
     test = "import sys\ndef test_other(): assert 'fmsref.testing.plugin' in sys.modules and 'flint' not in sys.modules"
     run(test=test).assert_outcomes(passed=1)
+
+
+def test_the_marks_flags_and_domain_may_be_positional(run):
+    run(test=USERS_TEST.replace("flags=", "").replace("domain=", "")).assert_outcomes(passed=1, failed=1)

@@ -2,26 +2,60 @@
 
 from fractions import Fraction
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmsref import Shop, Station, System, distribution, equations, evaluate, throughput
+from fmsref import (
+    ModelError,
+    Shop,
+    Station,
+    System,
+    distribution,
+    equations,
+    evaluate,
+    simulate,
+    throughput,
+    true_throughput,
+)
 from fmsref.testing.strategies import shops, systems
 from tests.reference import changed, shop_of
-from tests.reference_chain import RealSystem, stationary
+from tests.reference_chain import RealSystem
 
 
-@given(systems(shops(max_stations=1, routed=False)))
-def test_a_single_station_equals_its_generator_matrix(system):
-    (station,), places = system.shop.stations, system.pallets + system.warehouse
+@st.composite
+def one_working_station(draw):
+    """A station among instant ones, with any routing."""
+    shop = draw(shops(max_stations=3, routed=True, wide=False))
+    kept = draw(st.sampled_from(shop.working_stations)).name
+    stations = [s if s.name == kept else Station(s.name, service_time=0) for s in shop.stations]
+    return Shop(stations, routing=shop.routing, transport=shop.transport)
 
-    def transitions(jobs):
-        if jobs < places:
-            yield jobs + 1, system.arrival_rate
-        if jobs:
-            yield jobs - 1, station.rate(min(jobs, system.pallets)) / station.visits
 
-    assert distribution(system) == list(stationary(0, transitions).values())
+@given(systems(one_working_station(), max_pallets=3, max_warehouse=2, wide=False))
+def test_a_claim_made_from_the_visits_alone_holds_under_any_routing_with_those_visits(routed):
+    visits_alone = changed(routed, shop=Shop(routed.shop.stations))
+    if routed.shop.transport:  # a transport station is not a routing that the visits alone stand for
+        visits_alone = routed
+    if visits_alone.approximation_is_exact:
+        real, chances = RealSystem(routed), distribution(visits_alone)
+        assert chances == [
+            real.mean(lambda at, rides, stored, n=n: sum(at) + len(rides) + stored == n) for n in range(len(chances))
+        ]
+
+
+def test_an_instant_entry_leaves_room_for_a_routing_that_skips_the_station():
+    stations = [Station("load", service_time=0), Station("mill", service_time=1)]
+    unrouted, line, figure_3 = (
+        System(Shop(stations, routing=routing), arrival_rate=1, pallets=1, warehouse=1)
+        for routing in (None, "flow-line", "figure-3")
+    )
+    assert (1 - RealSystem(line).loss(), 1 - RealSystem(figure_3).loss()) == (Fraction(2, 3), Fraction(3, 5))
+    assert [system.approximation_is_exact for system in (unrouted, line, figure_3)] == [False, True, False]
+    assert changed(unrouted, shop=Shop(stations[::-1])).approximation_is_exact
+    for needs_routing in (true_throughput, simulate):
+        with pytest.raises(ModelError, match="gives only visits"):
+            needs_routing(unrouted)
 
 
 @given(systems(max_pallets=6, max_warehouse=0))

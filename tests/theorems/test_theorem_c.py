@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fmsref import System, loss_probability, shop_throughputs, throughput
 from fmsref import equations as eq
-from fmsref.arithmetic.enclosure import mpf_to_fraction
+from fmsref.arithmetic.binary import mpf_to_fraction
 from fmsref.testing.strategies import systems
 from tests.reference import TEN, shop_of, table_shop
 from tests.theorems.hypotheses import CONCAVE_SYSTEMS, FALLING

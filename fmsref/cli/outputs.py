@@ -1,0 +1,50 @@
+"""The files that a command is to write, checked before its work starts."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from fmsref.errors import ModelError, quoted, require_extra
+from fmsref.formats.files import check_writable, name_of
+
+_FORMATS = {"CSV": ".csv", "JSON": ".json", "Markdown": ".md .markdown", "XML": ".xml", "PNG or SVG": ".png .svg"}
+_OTHER_FORMATS = ".xlsx .xls .ods .pdf .doc .docx .html .htm .tex .tsv .parquet .jpg .jpeg .toml .yaml .yml .zip .gz"
+PICTURE = "PNG or SVG"
+
+
+def check(outputs: dict[str, tuple[str | None, str]], inputs: Iterable[str | None] = ()) -> None:
+    """`outputs` gives each flag's file, if it was asked for, and the format that would be written to it."""
+    taken = {source: "is an input" for source in inputs if source and os.path.lexists(source)}
+    for flag, (path, kind) in outputs.items():
+        if path is None:
+            continue
+        _check_suffix(path, kind)
+        for other, role in taken.items():
+            if _same_file(path, other):
+                raise ModelError(f"{flag}: {quoted(other)} {role}; write the result to another file")
+        check_writable(path)
+        taken[path] = f"is also the file of {flag}"
+
+
+def _check_suffix(path: str, kind: str) -> None:
+    """A name that promises no format, such as out.txt, is taken as it is."""
+    suffix, ours = Path(path).suffix.lower(), _FORMATS[kind].split()
+    if kind == PICTURE:
+        if suffix not in ours:
+            raise ModelError(f"{name_of(path)}: a picture's name must end in .png or .svg")
+        require_extra("plot", "matplotlib")
+    elif suffix not in ours and suffix in " ".join([*_FORMATS.values(), _OTHER_FORMATS]).split():
+        raise ModelError(
+            f"{name_of(path)}: this would be written as {kind}, not as {suffix}; end its name in {ours[0]}"
+        )
+
+
+def _same_file(output: str, other: str) -> bool:
+    with suppress(OSError, ValueError):
+        if Path(output).exists():
+            return Path(output).is_file() and Path(output).samefile(other)
+        return Path(output).resolve() == Path(other).resolve()
+    return False
