@@ -23,8 +23,8 @@ from fmsref import (
 )
 from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.enclosure import ends
-from fmsref.audit.counterexamples import paper_rows
-from fmsref.audit.paper import system_of
+from fmsref.paper.counterexamples import paper_rows
+from fmsref.paper.tables import system_of
 
 _PALLETS = (1, 2, 5, 10, 20)
 _RANDOM_SYSTEMS = 3000

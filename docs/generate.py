@@ -14,7 +14,7 @@ from typing import Any
 
 import fmsref
 from fmsref import examples, plots
-from fmsref.audit.claims import ledger
+from fmsref.paper.claims import ledger
 
 FOLDER = Path(__file__).parent
 _GENERATED = "<!-- Written by docs/generate.py; run `tox -e docs` after a change to the code. -->"
@@ -38,8 +38,8 @@ These are the names that later releases keep. `help(name)` adds a worked example
 _MODULES = ("fmsref", "fmsref.testing", "fmsref.testing.strategies", "fmsref.audit", "fmsref.plots")
 _RECORDS = {
     "formats.model_file": "Model",
-    "gfunction": "Bottleneck",
-    "stations": "StationMeasures",
+    "gfunction.closed": "Bottleneck",
+    "gfunction.stations": "StationMeasures",
     "evaluation": "Bounds Limits",
     "design.profit": "ProfitDesign",
     "design.machines": "MachineDesign",
@@ -47,8 +47,8 @@ _RECORDS = {
     "chain.measures": "TrueEvaluation TrueStation",
     "chain.design": "TrueDesign",
     "simulation.experiment": "Simulation",
-    "audit.paper": "PaperAudit",
-    "audit.claims": "Claim",
+    "paper.tables": "PaperAudit",
+    "paper.claims": "Claim",
 }
 
 

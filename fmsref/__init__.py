@@ -12,7 +12,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from fmsref import equations
-    from fmsref.approximation import distribution, erlang_b, loss_probability, throughput
+    from fmsref.approximation.marginals import station_distribution
+    from fmsref.approximation.warehouse import distribution, erlang_b, loss_probability, throughput
     from fmsref.arithmetic.enclosure import Enclosure
     from fmsref.arithmetic.records import float_rows
     from fmsref.chain.design import true_best_design
@@ -24,12 +25,11 @@ if TYPE_CHECKING:
     from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError
     from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
     from fmsref.formats.model_file import load_model
-    from fmsref.gfunction import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
+    from fmsref.gfunction.closed import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
     from fmsref.guards import SizeLimits, size_limits
     from fmsref.model import Shop, Station, System, mmck
     from fmsref.simulation.estimates import Estimate
     from fmsref.simulation.experiment import simulate
-    from fmsref.stations import station_distribution
     from fmsref.sweeps import sweep
 else:
     __getattr__ = lazy.exports(
@@ -41,9 +41,9 @@ else:
             "arithmetic.records": "float_rows",
             "model": "Station Shop System mmck",
             "equations": "equations",
-            "gfunction": "normalizing_constant shop_throughput shop_throughputs bottleneck",
-            "approximation": "throughput loss_probability distribution erlang_b",
-            "stations": "station_distribution",
+            "gfunction.closed": "normalizing_constant shop_throughput shop_throughputs bottleneck",
+            "approximation.warehouse": "throughput loss_probability distribution erlang_b",
+            "approximation.marginals": "station_distribution",
             "evaluation": "evaluate evaluate_shop Evaluation ShopEvaluation",
             "design.budget": "Design best_design design_frontier",
             "design.target": "cheapest_design largest_arrival_rate",

@@ -7,18 +7,18 @@ from fractions import Fraction
 from functools import cache
 from typing import Generic, cast
 
-from fmsref import approximation
-from fmsref.approximation import FedShop, geometric_sums, throughput_from
+from fmsref.approximation import warehouse as approximation
+from fmsref.approximation.warehouse import FedShop, geometric_sums, throughput_from
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.gfunction import Bottleneck, bottleneck_of, closed_shop, limit_rate, throughput_of
+from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop, limit_rate, throughput_of
+from fmsref.gfunction.series import Node, Series, nodes_of
+from fmsref.gfunction.stations import Occupancy, StationMeasures, occupancy, station_measures
 from fmsref.model import Shop, System, expect
-from fmsref.series import Node, Series, nodes_of
-from fmsref.stations import Occupancy, StationMeasures, occupancy, station_measures
 
 _RESULTS_PER_STATION = 20  # as charged against the work limit; each long quotient costs a gcd
 

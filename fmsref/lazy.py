@@ -30,7 +30,7 @@ def exports(package: str, homes: dict[str, str]) -> Callable[[str], object]:
     def find(name: str) -> object:
         if name not in home_of:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        module = import_module(f"{package}.{home_of[name]}")
+        module = import_module(home_of[name] if home_of[name][0] == "." else f".{home_of[name]}", package)
         value = module if name == home_of[name] else getattr(module, name)
         setattr(sys.modules[package], name, value)
         return value

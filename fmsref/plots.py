@@ -21,7 +21,7 @@ from fmsref.design.machines import MachineDesign
 from fmsref.design.problem import Design
 from fmsref.errors import ModelError, require_extra
 from fmsref.formats.files import write_file
-from fmsref.gfunction import bottleneck, shop_throughput
+from fmsref.gfunction.closed import bottleneck, shop_throughput
 from fmsref.model import Shop, System, expect
 from fmsref.sweeps import SweepPoint, sweep
 

@@ -8,18 +8,18 @@ from fractions import Fraction
 from itertools import islice, product
 from typing import Generic, TypeVar
 
-from fmsref.approximation import throughput_from
+from fmsref.approximation.losses import Curves, Losses
+from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, nonnegative
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring
 from fmsref.arithmetic.typed import ByDigits, V
+from fmsref.gfunction.series import nodes_of
 from fmsref.guards import current_limits, guard
-from fmsref.losses import Curves, Losses
 from fmsref.model import Shop, expect
 from fmsref.progress import Progress, silent
-from fmsref.series import nodes_of
 
 T = TypeVar("T")
 

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from fmsref.audit.claims import CONCAVITY_BOXES
+from fmsref.paper.claims import CONCAVITY_BOXES
 from proofs.checkers import Expression, nonnegative, slacks, step
 
 

@@ -12,7 +12,7 @@ import fmsref
 from fmsref import ModelError, SizeLimits, System, TooLargeError, size_limits
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.rings import EXACT
-from fmsref.series import Series, nodes_of
+from fmsref.gfunction.series import Series, nodes_of
 from fmsref.testing.strategies import shops
 from tests.reference import TEN, changed, shop_of, table_shop
 

@@ -3,9 +3,9 @@ from fractions import Fraction
 import pytest
 
 from fmsref import SizeLimits, TooLargeError, size_limits
+from fmsref.approximation.losses import Curves, Losses
 from fmsref.arithmetic.rings import EXACT
-from fmsref.losses import Curves, Losses
-from fmsref.series import nodes_of
+from fmsref.gfunction.series import nodes_of
 from tests.reference import curve, shop_of
 
 SHOP = shop_of([1, 2], [1, 3])

@@ -23,13 +23,13 @@ LAYERS = [
     "arithmetic",
     "routing",
     "model",
-    "equations series",
-    "gfunction",
+    "equations gfunction",
     "approximation",
-    "stations losses",
-    "evaluation sweeps design",
-    "chain simulation formats",
-    "audit testing examples plots",
+    "evaluation design",
+    "chain simulation",
+    "quantities formats",
+    "sweeps audit testing examples",
+    "paper plots",
     "cli",
     "__main__",
 ]
@@ -44,7 +44,7 @@ def test_a_module_imports_only_from_the_layers_above_it():
     package = Path(fmsref.__file__).parent
     for path in package.rglob("*.py"):
         own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if own != "__init__" else ():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if path.name != "__init__.py" else ():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fmsref"):
                 names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 assert all(name in (own, "__version__") or layer[name] < layer[own] for name in names), (path, names)

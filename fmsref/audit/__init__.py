@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from fmsref import lazy
 
 if TYPE_CHECKING:
-    from fmsref.audit.paper import audit_paper
     from fmsref.audit.results import Audit, Cell
     from fmsref.audit.stored import audit_jmva
     from fmsref.audit.tables import audit_table
+    from fmsref.paper.tables import audit_paper
 else:
     __getattr__ = lazy.exports(
-        __name__, {"tables": "audit_table", "results": "Audit Cell", "stored": "audit_jmva", "paper": "audit_paper"}
+        __name__,
+        {"tables": "audit_table", "results": "Audit Cell", "stored": "audit_jmva", "..paper.tables": "audit_paper"},
     )
 
 __all__ = ["Audit", "Cell", "audit_jmva", "audit_paper", "audit_table"]

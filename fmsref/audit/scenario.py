@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fmsref.approximation import loss_probability, throughput
+from fmsref.approximation.warehouse import loss_probability, throughput
 from fmsref.arithmetic.enclosure import Value, ends
 from fmsref.arithmetic.inputs import count, nonnegative
 from fmsref.arithmetic.precision import enclose_between
@@ -15,7 +15,7 @@ from fmsref.audit.columns import STATION_INPUTS
 from fmsref.errors import ModelError, quoted
 from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
 from fmsref.formats.model_file import Model
-from fmsref.gfunction import normalizing_constant, shop_throughput
+from fmsref.gfunction.closed import normalizing_constant, shop_throughput
 from fmsref.model import Shop, Station, System
 
 Key: TypeAlias = tuple[str, int | None]

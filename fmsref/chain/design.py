@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
+from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure, ends
 from fmsref.arithmetic.inputs import Number, digit_count, nonnegative, positive
 from fmsref.arithmetic.precision import close_enough, deliver
@@ -15,7 +16,6 @@ from fmsref.chain.places import places_of
 from fmsref.design.budget import affordable, best_design
 from fmsref.design.problem import Design, Problem, unambiguous
 from fmsref.guards import guard
-from fmsref.losses import Point
 from fmsref.model import Shop, System
 from fmsref.progress import Progress, silent
 

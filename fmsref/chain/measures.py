@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, TypeAlias
 
-from fmsref import approximation, evaluation
+from fmsref import evaluation
+from fmsref.approximation import warehouse as approximation
 from fmsref.arithmetic.enclosure import Enclosure, Value
 from fmsref.arithmetic.inputs import digit_count
 from fmsref.arithmetic.precision import deliver

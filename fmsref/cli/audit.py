@@ -10,7 +10,6 @@ import click
 
 from fmsref.arithmetic.decimals import decimal_text
 from fmsref.arithmetic.inputs import count
-from fmsref.audit.paper import PaperAudit, SimanRow, audit_paper, audit_siman
 from fmsref.audit.results import Audit
 from fmsref.audit.stored import audit_jmva
 from fmsref.audit.tables import audit_table
@@ -20,6 +19,7 @@ from fmsref.cli.options import refuse_with
 from fmsref.errors import at
 from fmsref.formats.files import decodings, name_of, read_bytes, write_file
 from fmsref.formats.json_output import json_text, plain
+from fmsref.paper.tables import PaperAudit, SimanRow, audit_paper, audit_siman
 from fmsref.progress import Progress
 
 _CELLS_SHOWN = 40

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from fmsref import plots
-from fmsref.approximation import distribution
+from fmsref.approximation.warehouse import distribution
 from fmsref.arithmetic.decimals import decimal_text, input_text, rounded
 from fmsref.arithmetic.enclosure import Enclosure, Value, ends
 from fmsref.chain.measures import TrueEvaluation, true_evaluate

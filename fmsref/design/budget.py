@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import SCREENING_BITS, deliver
@@ -19,7 +20,6 @@ from fmsref.arithmetic.rings import Ring, balls, common_measure
 from fmsref.arithmetic.typed import ByDigits
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
 from fmsref.guards import current_limits, guard
-from fmsref.losses import Point
 from fmsref.model import Shop
 
 __all__ = ["Design", "best_design", "design_frontier"]

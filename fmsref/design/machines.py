@@ -28,9 +28,9 @@ from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design import budget as fixed_machines
 from fmsref.design.problem import Design, Problem, least, unambiguous
 from fmsref.errors import ModelError, quoted
+from fmsref.gfunction.series import Node
 from fmsref.guards import guard
 from fmsref.model import Shop, expect
-from fmsref.series import Node
 
 Servers: TypeAlias = tuple[int, ...]
 

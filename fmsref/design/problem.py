@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
-from fmsref.approximation import throughput_from
+from fmsref.approximation.losses import Curves, Losses, Point
+from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, shown
 from fmsref.arithmetic.precision import settle
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import V
 from fmsref.errors import ModelError
+from fmsref.gfunction.series import Node, nodes_of
 from fmsref.guards import current_limits, guard
-from fmsref.losses import Curves, Losses, Point
 from fmsref.model import Shop, expect
-from fmsref.series import Node, nodes_of
 
 T = TypeVar("T")
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver, sign
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
-from fmsref.losses import Point
 from fmsref.model import Shop
 
 

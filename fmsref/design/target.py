@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
+from fmsref.approximation.losses import Curves, Losses, Point
 from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, digit_count, inner_probability, unpercent
@@ -12,11 +13,10 @@ from fmsref.arithmetic.precision import close_enough, deliver, enclose_between, 
 from fmsref.arithmetic.typed import ByDigits
 from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
 from fmsref.errors import ModelError, UndecidedError
-from fmsref.gfunction import limit_rate
+from fmsref.gfunction.closed import limit_rate
+from fmsref.gfunction.series import nodes_of
 from fmsref.guards import guard
-from fmsref.losses import Curves, Losses, Point
 from fmsref.model import Shop, expect
-from fmsref.series import nodes_of
 
 _OVERSHOOT_PALLETS = 1000  # how far to look for a TH(n) above its own limit
 _FEW_PALLETS = 100  # rows tried before the work is estimated: few enough that a refusal is still quick

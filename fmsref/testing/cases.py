@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fmsref.approximation import loss_probability, throughput
+from fmsref.approximation.warehouse import loss_probability, throughput
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, shown
 from fmsref.arithmetic.precision import deliver, sign
@@ -15,10 +15,10 @@ from fmsref.design.budget import best_design
 from fmsref.design.problem import Design
 from fmsref.errors import ModelError, suggestion
 from fmsref.evaluation import evaluate
-from fmsref.gfunction import shop_throughput, throughput_of
+from fmsref.gfunction.closed import shop_throughput, throughput_of
+from fmsref.gfunction.series import Node, Series, nodes_of
+from fmsref.gfunction.stations import occupancy
 from fmsref.model import Shop, Station, System
-from fmsref.series import Node, Series, nodes_of
-from fmsref.stations import occupancy
 
 Case: TypeAlias = dict[str, Any]
 

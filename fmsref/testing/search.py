@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from random import Random
 
-from fmsref.gfunction import shop_throughput
+from fmsref.gfunction.closed import shop_throughput
 from fmsref.testing.cases import QUANTITIES, STATION_KEYS, Case, Domain, shop_of
 
 _COUNTS = ("population", "pallets", "warehouse", "budget", "pallet_cost", "box_cost")

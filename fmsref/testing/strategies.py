@@ -18,7 +18,7 @@ require_extra("testing", "hypothesis")
 
 from hypothesis import strategies as st  # noqa: E402
 
-from fmsref.gfunction import bottleneck, shop_throughput  # noqa: E402
+from fmsref.gfunction.closed import bottleneck, shop_throughput  # noqa: E402
 from fmsref.model import Shop, Station, System  # noqa: E402
 from fmsref.routing import EXIT  # noqa: E402
 

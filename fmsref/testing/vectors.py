@@ -23,7 +23,7 @@ from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError, a
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
 from fmsref.guards import cheap_exact_work
 from fmsref.progress import Progress, silent
-from fmsref.testing import catalogue
+from fmsref.testing import hard_cases
 from fmsref.testing.cases import (
     QUANTITIES,
     STATION_KEYS,
@@ -195,7 +195,7 @@ def _csv_cell(value: Any, separator: str = " ") -> str:
 
 def suite_files(progress: Progress = silent) -> dict[str, str]:
     """The suite's three files by name, with every value computed now."""
-    entries, cases = list(catalogue.entries()), []
+    entries, cases = list(hard_cases.entries()), []
     for entry in entries:
         cases.append(_computed(*entry))
         progress("computing vectors", len(cases), len(entries))
@@ -203,7 +203,7 @@ def suite_files(progress: Progress = silent) -> dict[str, str]:
         "$schema": "vectors.schema.json",
         "format_version": FORMAT_VERSION,
         "suite_version": SUITE_VERSION,
-        "flags": catalogue.FLAGS,
+        "flags": hard_cases.FLAGS,
     }
     one_a_line = ",\n".join("    " + json.dumps(case, allow_nan=False) for case in cases)
     document = json.dumps(head, indent=2).removesuffix("\n}") + f',\n  "cases": [\n{one_a_line}\n  ]\n}}\n'

@@ -3,8 +3,8 @@ from pathlib import Path
 
 from fmsref.audit import audit_paper
 from fmsref.audit import claims as ledger
-from fmsref.audit.counterexamples import paper_rows
-from fmsref.audit.paper import judge_siman, system_of
+from fmsref.paper.counterexamples import paper_rows
+from fmsref.paper.tables import judge_siman, system_of
 from tests import reference
 
 ROOT = Path(__file__).parents[2]

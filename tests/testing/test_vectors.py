@@ -12,7 +12,7 @@ import pytest
 from fmsref import ModelError, equations
 from fmsref.testing import Domain, assert_close, load_vectors
 from fmsref.testing.cases import shop_of, size_of
-from fmsref.testing.catalogue import FLAGS
+from fmsref.testing.hard_cases import FLAGS
 from fmsref.testing.vectors import suite_files
 from tests import reference
 

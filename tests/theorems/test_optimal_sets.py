@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fmsref import equations
-from fmsref.audit.counterexamples import printed_rp2
+from fmsref.paper.counterexamples import printed_rp2
 from fmsref.testing.strategies import design_problems, positive_numbers
 from tests.reference import all_designs, best_of, curve, shop_of, table_shop
 from tests.theorems.hypotheses import CONCAVE_SHOPS

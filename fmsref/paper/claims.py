@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fmsref.arithmetic.records import Record
-from fmsref.audit import counterexamples as refute
 from fmsref.errors import MissingExtraError
+from fmsref.paper import counterexamples as refute
 
 Status = Literal["proved", "proved up to a size", "tested", "false", "open"]
 

@@ -16,10 +16,10 @@ from fmsref.arithmetic.inputs import Number, count, nonnegative
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import value_by_digits, values_by_digits
-from fmsref.gfunction import throughput_bits, throughput_curve, throughput_of
+from fmsref.gfunction.closed import throughput_bits, throughput_curve, throughput_of
+from fmsref.gfunction.series import Node, Series, nodes_of
 from fmsref.lazy import cached
 from fmsref.model import Shop, Station, System, expect
-from fmsref.series import Node, Series, nodes_of
 
 
 def geometric_sums(ring: Ring, ratio: Scalar, length: int) -> tuple[Scalar, Scalar, Scalar]:

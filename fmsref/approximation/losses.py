@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-from fmsref.approximation import FedShop, Row, throughput_from
+from fmsref.approximation.warehouse import FedShop, Row, throughput_from
 from fmsref.arithmetic.rings import Ring, Scalar
-from fmsref.gfunction import throughput_curve
-from fmsref.series import Node, Series
+from fmsref.gfunction.closed import throughput_curve
+from fmsref.gfunction.series import Node, Series
 
 Point: TypeAlias = tuple[int, int]
 """(pallets, warehouse)."""

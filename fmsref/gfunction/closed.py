@@ -16,8 +16,8 @@ from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V, value_by_digits, values_by_digits
+from fmsref.gfunction.series import Node, Series, nodes_of
 from fmsref.model import Shop, expect
-from fmsref.series import Node, Series, nodes_of
 
 
 def closed_shop(shop: Shop, population: Number) -> tuple[list[Node], int]:

@@ -6,17 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple
 
-from fmsref.approximation import FedShop, geometric_sums
-from fmsref.arithmetic.enclosure import Value
-from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
-from fmsref.arithmetic.typed import V, values_by_digits
-from fmsref.errors import ModelError
-from fmsref.gfunction import closed_shop
-from fmsref.model import Shop, Station, System
-from fmsref.series import Node, Series
+from fmsref.arithmetic.typed import V
+from fmsref.gfunction.series import Node, Series
+from fmsref.model import Shop, Station
 
 
 @dataclass(frozen=True)
@@ -93,38 +87,15 @@ def station_measures(
     return {station.name: measures(station) for station in shop.stations}
 
 
-@values_by_digits
-def station_distribution(
-    model: Shop | System, station: str, n: Number | None = None, *, digits: int | None = None
-) -> list[Value]:
-    """P(k jobs at the station) for k = 0, ..., n in a Shop with n jobs, or up to N_S in a System.
-
-    In the closed shop it is h(k) G'(n − k)/G(n), where G' leaves the station out. In a System, the
-    shop's population follows (11), and given that population the shop is taken to be closed.
-
-    >>> shop = Shop([Station("a", service_time=2), Station("b", service_time=3)])
-    >>> [str(p) for p in station_distribution(shop, "a", 2)]
-    ['9/19', '6/19', '4/19']
-    """
-    if isinstance(model, System):
-        if n is not None:
-            raise ModelError("a System has its own number of pallets; leave n out")
-        return deliver(lambda ring: _system_marginal(ring, model, model.shop.station(station)), digits)
-    if n is None:
-        raise ModelError("a Shop needs n, the number of jobs in it")
-    nodes, population = closed_shop(model, n)
-    return deliver(lambda ring: _marginal(Series(ring, nodes, population), model.station(station)), digits)
-
-
-def _always_empty(ring: Ring, population: int) -> list[Scalar]:
+def always_empty(ring: Ring, population: int) -> list[Scalar]:
     ring.afford(1, population + 1)
     return [ring.number(int(k == 0)) for k in range(population + 1)]
 
 
-def _marginal(network: Series, station: Station) -> list[Scalar]:
+def marginal(network: Series, station: Station) -> list[Scalar]:
     ring, population = network.ring, network.population
     if not station.has_work:
-        return _always_empty(ring, population)
+        return always_empty(ring, population)
     network.afford(population + 1)
     node = Node.of(station)
     others = network.without(node)
@@ -132,15 +103,3 @@ def _marginal(network: Series, station: Station) -> list[Scalar]:
     weights, factor = ring.running_products(node.steps(1, population, others.unit))
     scale = factor * rest_factor / network.value(others.unit)
     return [scale * (weight * term) for weight, term in zip(weights, reversed(rest), strict=True)]
-
-
-def _system_marginal(ring: Ring, system: System, station: Station) -> list[Scalar]:
-    if not (system.pallets and system.arrival_rate):
-        return _always_empty(ring, system.pallets)
-    shop = FedShop.of(ring, system)
-    shop.afford(system.warehouse, system.pallets + 1)
-    power, total, _ = geometric_sums(ring, shop.row.ratio, system.warehouse)
-    loss = shop.row.loss(system.warehouse)
-    no_queue, queue = loss * power * shop.row.odds, loss * total
-    fed, closed = _marginal(shop.fed, station), _marginal(shop.closed, station)
-    return [no_queue * a + queue * b for a, b in zip(fed, closed, strict=True)]

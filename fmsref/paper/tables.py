@@ -9,11 +9,11 @@ import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from fmsref.audit.claims import Claim, ledger
-from fmsref.audit.counterexamples import paper_rows, paper_tables
 from fmsref.audit.results import Audit
 from fmsref.audit.tables import audit_table
 from fmsref.model import Shop, Station, System
+from fmsref.paper.claims import Claim, ledger
+from fmsref.paper.counterexamples import paper_rows, paper_tables
 from fmsref.progress import Progress, silent
 from fmsref.simulation.estimates import student_quantile
 from fmsref.simulation.experiment import UnsettledWarning, simulate

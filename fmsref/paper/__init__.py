@@ -1,0 +1,1 @@
+"""The tables and the claims of Nagasawa (1996), and counterexamples to those that are false."""
