@@ -15,6 +15,9 @@ from typing import Any
 import fmsref
 from fmsref import examples, plots
 from fmsref.paper.claims import ledger
+from fmsref.quantities.catalogue import QUANTITIES
+from fmsref.quantities.families import FAMILIES
+from fmsref.quantities.questions import names_in
 
 FOLDER = Path(__file__).parent
 _GENERATED = "<!-- Written by docs/generate.py; run `tox -e docs` after a change to the code. -->"
@@ -40,10 +43,11 @@ _RECORDS = {
     "formats.model_file": "Model",
     "gfunction.closed": "Bottleneck",
     "gfunction.stations": "StationMeasures",
-    "evaluation": "Bounds Limits",
+    "evaluation": "Bounds Limits SourceEvaluation",
+    "design.waits": "WaitDesign",
     "design.profit": "ProfitDesign",
     "design.machines": "MachineDesign",
-    "sweeps": "SweepPoint",
+    "sweeps": "SweepPoint ShopPoint",
     "chain.measures": "TrueEvaluation TrueStation",
     "chain.design": "TrueDesign",
     "simulation.experiment": "Simulation",
@@ -118,8 +122,30 @@ def _api_page() -> Iterator[str]:
         yield from (_entry(import_module(f"fmsref.{home}"), name) for name in names.split())
 
 
+def _glossary_page() -> Iterator[str]:
+    """Its first part is written by hand."""
+    yield (FOLDER / "glossary.md").read_text(encoding="utf-8").partition("## Quantities")[
+        0
+    ] + f"## Quantities\n\n{_GENERATED}\n"
+    yield "One marked * also has a value at each station of a network, as `station_NAME` or `NAME[station]`.\n"
+    yield "| name | meaning | families | headings that the auditor reads |\n|---|---|---|---|"
+    for name, quantity in QUANTITIES.items():
+        families = [family.name for family in FAMILIES.values() if name in names_in(family)]
+        where = "all" if len(families) == len(FAMILIES) else ", ".join(families)
+        star = "*" if quantity.at_station else ""
+        yield f"| `{name}`{star} | {_escaped(quantity.meaning)} | {where} | {quantity.headings} |"
+    yield "\n## Families\n\n| family | model | keys |\n|---|---|---|"
+    for family in FAMILIES.values():
+        yield f"| `{family.name}` | {family.title} | {', '.join(f'`{key}`' for key in family.keys)} |"
+    yield ""
+
+
 def pages() -> dict[str, str]:
-    return {"claims.md": "\n".join(_claims_page()), "api.md": "\n".join(_api_page())}
+    return {
+        "claims.md": "\n".join(_claims_page()),
+        "api.md": "\n".join(_api_page()),
+        "glossary.md": "\n".join(_glossary_page()),
+    }
 
 
 def main() -> None:

@@ -13,7 +13,15 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from fmsref import equations
     from fmsref.approximation.marginals import station_distribution
-    from fmsref.approximation.warehouse import distribution, erlang_b, loss_probability, throughput
+    from fmsref.approximation.values import (
+        distribution,
+        erlang_b,
+        erlang_c,
+        loss_probability,
+        service_level,
+        throughput,
+        wait_quantile,
+    )
     from fmsref.arithmetic.enclosure import Enclosure
     from fmsref.arithmetic.records import float_rows
     from fmsref.chain.design import true_best_design
@@ -22,15 +30,17 @@ if TYPE_CHECKING:
     from fmsref.design.machines import best_machines
     from fmsref.design.profit import most_profitable_design
     from fmsref.design.target import cheapest_design, largest_arrival_rate
+    from fmsref.design.waits import fewest_pallets
     from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError
-    from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
+    from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop, finite_source
     from fmsref.formats.model_file import load_model
     from fmsref.gfunction.closed import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
     from fmsref.guards import SizeLimits, size_limits
     from fmsref.model import Shop, Station, System, mmck
+    from fmsref.quantities.questions import true_value
     from fmsref.simulation.estimates import Estimate
     from fmsref.simulation.experiment import simulate
-    from fmsref.sweeps import sweep
+    from fmsref.sweeps import sweep, sweep_shop
 else:
     __getattr__ = lazy.exports(
         __name__,
@@ -42,14 +52,17 @@ else:
             "model": "Station Shop System mmck",
             "equations": "equations",
             "gfunction.closed": "normalizing_constant shop_throughput shop_throughputs bottleneck",
-            "approximation.warehouse": "throughput loss_probability distribution erlang_b",
+            "approximation.values": "throughput loss_probability distribution erlang_b erlang_c "
+            "service_level wait_quantile",
             "approximation.marginals": "station_distribution",
-            "evaluation": "evaluate evaluate_shop Evaluation ShopEvaluation",
+            "evaluation": "evaluate evaluate_shop finite_source Evaluation ShopEvaluation",
             "design.budget": "Design best_design design_frontier",
             "design.target": "cheapest_design largest_arrival_rate",
             "design.profit": "most_profitable_design",
             "design.machines": "best_machines",
-            "sweeps": "sweep",
+            "design.waits": "fewest_pallets",
+            "quantities.questions": "true_value",
+            "sweeps": "sweep sweep_shop",
             "chain.measures": "true_throughput true_loss_probability true_evaluate",
             "chain.design": "true_best_design",
             "simulation.estimates": "Estimate",
@@ -80,8 +93,11 @@ __all__ = [
     "distribution",
     "equations",
     "erlang_b",
+    "erlang_c",
     "evaluate",
     "evaluate_shop",
+    "fewest_pallets",
+    "finite_source",
     "float_rows",
     "largest_arrival_rate",
     "load_model",
@@ -89,17 +105,21 @@ __all__ = [
     "mmck",
     "most_profitable_design",
     "normalizing_constant",
+    "service_level",
     "shop_throughput",
     "shop_throughputs",
     "simulate",
     "size_limits",
     "station_distribution",
     "sweep",
+    "sweep_shop",
     "throughput",
     "true_best_design",
     "true_evaluate",
     "true_loss_probability",
     "true_throughput",
+    "true_value",
+    "wait_quantile",
 ]
 
 

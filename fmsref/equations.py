@@ -313,3 +313,44 @@ def recursive_throughput(th: _Rate, arrival_rate: _Real, pallets: int, warehouse
     for _ in range(warehouse if pallets else 0):
         value = eq20_add_box(th, arrival_rate, pallets, value)
     return value
+
+
+# The limits of Theorem 1, and the waits. The paper gives these no numbers.
+
+
+def unbounded_probability(th: _Rate, arrival_rate: _Real, pallets: int, jobs: int) -> _Real:
+    """P(n) of (11) as N_H → ∞, for λ < TH(N_S): the sum over the warehouse in (11b) becomes 1/(1 − λ/TH(N_S))."""
+    in_shop = sum(_rise(th, arrival_rate, n) for n in range(pallets))
+    in_warehouse = _over(1, 1 - _over(arrival_rate, th(pallets)))
+    rise = _rise(lambda n: th(min(n, pallets)), arrival_rate, jobs)
+    return _over(rise, in_shop + _rise(th, arrival_rate, pallets) * in_warehouse)
+
+
+def open_station_probability(visits: _Real, rate: _Rate, arrival_rate: _Real, steady_from: int, jobs: int) -> _Real:
+    """P{n_i = k} as N_S → ∞, at a queue whose rate is constant from `steady_from` jobs on."""
+    return unbounded_probability(rate, arrival_rate * visits, steady_from, jobs)
+
+
+def finite_source_probability(
+    rate: _Real, servers: int, arrival_rate: _Real, sources: int, capacity: int, jobs: int
+) -> _Real:
+    """P(n) = P(n − 1) λ (N − n + 1)/(μ min(n, c)), for n up to the capacity."""
+
+    def weight(n: int) -> _Real:
+        return prod(_over(arrival_rate * (sources - k + 1), rate * min(k, servers)) for k in range(1, n + 1))
+
+    return _over(weight(jobs), sum(map(weight, range(capacity + 1)))) if jobs <= capacity else 0
+
+
+def wait_probability(found: _Vector, pallets: int) -> _Real:
+    """P(wait), where found[n] is in proportion to the admitted jobs that find n others."""
+    return _over(sum(found[pallets:]), sum(found))
+
+
+def service_level(found: _Vector, pallets: int, completions: _Real, exp: _Rate) -> _Real:
+    """P(wait ≤ t), where `completions` is TH(N_S)·t. A job that finds N_S + j others waits for j + 1 of them."""
+
+    def still_waiting(ahead: int) -> _Real:
+        return exp(-completions) * sum(_over(completions**k, factorial(k)) for k in range(ahead + 1))
+
+    return 1 - _over(sum(share * still_waiting(ahead) for ahead, share in enumerate(found[pallets:])), sum(found))

@@ -20,6 +20,18 @@ class TooLargeError(FmsError):
     """The work would pass one of the `SizeLimits`."""
 
 
+class UndefinedError(ModelError):
+    """The model has no such quantity."""
+
+
+class NoSteadyStateError(ModelError):
+    """More work arrives than can be done, and nothing is turned away."""
+
+
+class IrrationalError(TooLargeError):
+    """The value is no fraction, so only an enclosure can give it."""
+
+
 class UndecidedError(FmsError):
     """No guaranteed answer was reached, so none is given."""
 

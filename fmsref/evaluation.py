@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache
 from typing import Generic, cast
 
-from fmsref.approximation import warehouse as approximation
-from fmsref.approximation.warehouse import FedShop, geometric_sums, throughput_from
+from fmsref.approximation import values as approximation
+from fmsref.approximation.measures import FedMeasures, SystemMeasures, system_measures
+from fmsref.approximation.sources import FiniteSource, SourceMeasures
+from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop, limit_rate, throughput_of
-from fmsref.gfunction.series import Node, Series, nodes_of
-from fmsref.gfunction.stations import Occupancy, StationMeasures, occupancy, station_measures
+from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop, limit_rate
+from fmsref.gfunction.measures import ClosedMeasures
+from fmsref.gfunction.stations import StationMeasures
 from fmsref.model import Shop, System, expect
 
 _RESULTS_PER_STATION = 20  # as charged against the work limit; each long quotient costs a gcd
@@ -71,7 +73,7 @@ class Evaluation(Record, Generic[V]):
     approximation_is_exact: bool
     """Whether these are the real system's values too."""
     empty_probability: V
-    """P(0)."""
+    """P(0). In an open network with a delay it is irrational, and so always an Enclosure."""
     mean_jobs: V
     mean_jobs_in_shop: V
     mean_jobs_in_warehouse: V
@@ -80,7 +82,7 @@ class Evaluation(Record, Generic[V]):
     mean_flow_time: V | None
     """An admitted job's time in the warehouse and the shop."""
     shop_throughput: V
-    """TH(N_S)."""
+    """TH(N_S). In an open network it is λ*, or `math.inf` with delays alone."""
     stations: dict[str, StationMeasures[V]]
     bottleneck: Bottleneck[V] | None
     bounds: Bounds[V] | None
@@ -88,6 +90,8 @@ class Evaluation(Record, Generic[V]):
     limits: Limits[V]
     system: System = field(repr=False)
     digits: int | None = field(repr=False)
+    wait_probability: V | None = None
+    """An admitted job has to wait for a pallet."""
 
     @property
     def distribution(self) -> list[V]:
@@ -107,21 +111,14 @@ def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEv
     nodes, population = closed_shop(shop, n)
 
     def compute(ring: Ring) -> ShopEvaluation:
-        series = Series(ring, nodes, population)
-        ring.afford(series.exact_bits, _RESULTS_PER_STATION * len(set(nodes)))
-        constant, flow = series.value(), throughput_of(series)
-
-        @cache
-        def occupied(node: Node) -> tuple[Scalar, Occupancy]:
-            at = occupancy(series, node, flow)
-            return at.waiting + at.serving, at
-
+        measures = ClosedMeasures(ring, shop, population)
+        ring.afford(measures.network.exact_bits, _RESULTS_PER_STATION * len(set(nodes)))
         return ShopEvaluation(
             population=population,
-            throughput=flow,
-            normalizing_constant=constant,
-            mean_flow_time=population / flow if population else None,
-            stations=station_measures(ring, shop, flow if population else None, occupied),
+            throughput=measures.flow,
+            normalizing_constant=measures.network.value(),
+            mean_flow_time=measures.per_job(measures.jobs) if population else None,
+            stations={station.name: measures.station_measures(station) for station in shop.stations},
             bottleneck=bottleneck_of(ring, shop),
         )
 
@@ -138,92 +135,111 @@ def evaluate(system: System, *, digits: int | None = None) -> Evaluation:
     (Fraction(2, 1), Fraction(2, 1))
     """
     expect(system, System, "system")
-    measure = _running if system.pallets and system.arrival_rate else _stalled
-    return deliver(lambda ring: measure(ring, system, digits), digits)
+    return deliver(lambda ring: _evaluation(system_measures(ring, system), digits), digits)
 
 
-def _running(ring: Ring, system: System, digits: int | None) -> Evaluation:
-    nodes, arrival_rate, boxes = nodes_of(system.shop), system.arrival_rate, system.warehouse
-    shop = FedShop.of(ring, system)
-    all_pallets = FedShop(Series(ring, nodes, system.pallets + boxes), arrival_rate) if boxes else shop
-    shop.afford(boxes, _RESULTS_PER_STATION * len(set(nodes)))
-    if system.shop.is_concave:
-        all_pallets.afford(0)
-
-    loss = shop.row.loss(boxes)
-    flow = throughput_from(ring, arrival_rate, loss)
-    flow_without_boxes = throughput_from(ring, arrival_rate, shop.row.loss(0))
-    power, total, weighted = geometric_sums(ring, shop.row.ratio, boxes)
-    in_warehouse, queue_chance = loss * weighted, loss * total
-
-    def mixed(without_queue: Scalar, with_queue: Scalar) -> Scalar:
-        # With no job in the warehouse, (11) is the system without boxes; with one, it is the closed shop.
-        return without_queue + (with_queue - without_queue) * queue_chance
-
-    @cache
-    def both(node: Node) -> tuple[Occupancy, Occupancy]:
-        fed = occupancy(shop.fed, node, flow_without_boxes)
-        return fed, occupancy(shop.closed, node, shop.shop_throughput) if boxes else fed
-
-    def jobs_at(*chosen: Node) -> Scalar:
-        return mixed(*(sum(at.waiting + at.serving for at in side) for side in zip(*map(both, chosen), strict=True)))
-
-    in_shop, bounds = jobs_at(*nodes), None
-    if system.shop.is_concave:
-        upper = ring.minimum(throughput_from(ring, arrival_rate, all_pallets.row.loss(0)), shop.shop_throughput)
-        bounds = Bounds(flow_without_boxes, upper)
+def _evaluation(measures: SystemMeasures, digits: int | None) -> Evaluation:
+    ring, system, shop = measures.ring, measures.system, measures.shop
+    measures.afford(_RESULTS_PER_STATION * len(set(measures.nodes)))
+    most = limit_rate(measures.nodes)
+    if system.pallets < math.inf:
+        shop_throughput = measures.shop_throughput
+    else:
+        shop_throughput = math.inf if most is None else ring.number(most)
+    with_any_boxes = measures.offered if system.pallets == math.inf else ring.minimum(measures.offered, shop_throughput)
+    bounds = _bounds(measures, with_any_boxes) if shop.is_concave else None
     return Evaluation(
-        throughput=flow,
-        loss_probability=loss,
+        throughput=measures.flow,
+        loss_probability=measures.loss,
         approximation_is_exact=system.approximation_is_exact,
-        empty_probability=loss * power / shop.closed.value(per=1 / arrival_rate),
-        mean_jobs=in_shop + in_warehouse,
-        mean_jobs_in_shop=in_shop,
-        mean_jobs_in_warehouse=in_warehouse,
-        mean_wait=in_warehouse / flow,
-        mean_flow_time=(in_shop + in_warehouse) / flow,
-        shop_throughput=shop.shop_throughput,
-        stations=station_measures(
-            ring, system.shop, flow, lambda node: (jobs_at(node), Occupancy(*map(mixed, *both(node))))
-        ),
-        bottleneck=bottleneck_of(ring, system.shop),
-        bounds=bounds,
-        limits=_limits(ring, system, shop.shop_throughput),
-        system=system,
-        digits=digits,
-    )
-
-
-def _stalled(ring: Ring, system: System, digits: int | None) -> Evaluation:
-    """With no arrivals the system stays empty. With no pallets its warehouse fills, and stays full."""
-    nodes, zero = nodes_of(system.shop), ring.number(0)
-    stuck = system.warehouse if system.arrival_rate else 0
-    shop_throughput = throughput_of(Series(ring, nodes, system.pallets))
-    return Evaluation(
-        throughput=zero,
-        loss_probability=approximation.loss_of(ring, system),
-        approximation_is_exact=True,
-        empty_probability=ring.number(int(stuck == 0)),
-        mean_jobs=ring.number(stuck),
-        mean_jobs_in_shop=zero,
-        mean_jobs_in_warehouse=ring.number(stuck),
-        mean_wait=None,
-        mean_flow_time=None,
+        empty_probability=measures.or_enclosed(lambda same: same.probability(0)),
+        mean_jobs=measures.jobs,
+        mean_jobs_in_shop=measures.in_shop,
+        mean_jobs_in_warehouse=measures.in_warehouse,
+        mean_wait=measures.per_job(measures.in_warehouse) if measures.moves else None,
+        mean_flow_time=measures.per_job(measures.jobs) if measures.moves else None,
         shop_throughput=shop_throughput,
-        stations=station_measures(ring, system.shop, None, lambda _: (zero, Occupancy(zero, zero, zero))),
-        bottleneck=bottleneck_of(ring, system.shop),
-        bounds=Bounds(zero, zero) if system.shop.is_concave else None,
-        limits=_limits(ring, system, shop_throughput),
+        stations={station.name: measures.station_measures(station) for station in shop.stations},
+        bottleneck=bottleneck_of(ring, shop),
+        bounds=bounds,
+        limits=Limits(
+            arrival_rate=shop_throughput,
+            arrival_rate_and_pallets=None if most is None else ring.number(most),
+            pallets=ring.number(system.arrival_rate if most is None else min(system.arrival_rate, most)),
+            warehouse=with_any_boxes,
+        ),
         system=system,
         digits=digits,
+        wait_probability=measures.wait_probability if measures.moves else None,
     )
 
 
-def _limits(ring: Ring, system: System, shop_throughput: Scalar) -> Limits:
-    most = limit_rate(nodes_of(system.shop))
-    return Limits(
-        arrival_rate=shop_throughput,
-        arrival_rate_and_pallets=None if most is None else ring.number(most),
-        pallets=ring.number(system.arrival_rate if most is None else min(system.arrival_rate, most)),
-        warehouse=ring.minimum(ring.number(system.arrival_rate), shop_throughput),
+def _bounds(measures: SystemMeasures, with_any_boxes: Scalar) -> Bounds:
+    ring, system = measures.ring, measures.system
+    if not isinstance(measures, FedMeasures) or not system.warehouse:
+        return Bounds(measures.flow, measures.flow)
+    lower = throughput_from(ring, system.arrival_rate, measures.row.loss(0))
+    if system.warehouse == math.inf:
+        return Bounds(lower, with_any_boxes)
+    all_pallets = system_measures(ring, replace(system, pallets=system.pallets + system.warehouse, warehouse=0))
+    return Bounds(lower, ring.minimum(all_pallets.flow, measures.shop_throughput))
+
+
+@dataclass(frozen=True)
+class SourceEvaluation(Record, Generic[V]):
+    """The measures of a queue with finite sources. Jobs count from their arrival to the end of their service."""
+
+    throughput: V
+    loss_probability: V
+    """An arrival is lost: Engset's call congestion."""
+    full_probability: V
+    """The share of time for which the queue is full: Engset's time congestion."""
+    wait_probability: V
+    """An admitted job has to wait."""
+    all_busy_probability: V
+    """The share of time for which every server is busy."""
+    empty_probability: V
+    mean_jobs: V
+    mean_waiting: V
+    mean_flow_time: V
+    mean_queueing_time: V
+    utilisation: V
+
+
+@ByDigits[SourceEvaluation[Fraction], SourceEvaluation[Enclosure]]()
+def finite_source(
+    *,
+    arrival_rate: Number,
+    service_rate: Number,
+    servers: Number,
+    sources: Number,
+    capacity: Number | None = None,
+    digits: int | None = None,
+) -> SourceEvaluation:
+    """Machine repair; or with `capacity=servers`, Engset's loss system. `arrival_rate` is that of one idle source.
+
+    >>> engset = finite_source(arrival_rate=1, service_rate=1, servers=1, sources=3, capacity=1)
+    >>> engset.loss_probability, engset.full_probability
+    (Fraction(2, 3), Fraction(3, 4))
+    """
+    queue = FiniteSource.of(
+        arrival_rate=arrival_rate, service_rate=service_rate, servers=servers, sources=sources, capacity=capacity
     )
+
+    def compute(ring: Ring) -> SourceEvaluation:
+        measures = SourceMeasures(ring, queue)
+        return SourceEvaluation(
+            throughput=measures.flow,
+            loss_probability=measures.loss,
+            full_probability=measures.full,
+            wait_probability=measures.wait_probability,
+            all_busy_probability=measures.all_busy,
+            empty_probability=measures.probability(0),
+            mean_jobs=measures.jobs,
+            mean_waiting=measures.waiting,
+            mean_flow_time=measures.per_job(measures.jobs),
+            mean_queueing_time=measures.per_job(measures.waiting),
+            utilisation=measures.per_server(measures.serving, queue.station),
+        )
+
+    return deliver(compute, digits)

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from fmsref import routing as routes
-from fmsref.arithmetic.inputs import Number, count, is_infinity, nonnegative, positive, shown
+from fmsref.arithmetic.inputs import Number, count, is_infinity, nonnegative, positive, shown, size
 from fmsref.errors import ModelError, at, quoted, suggestion
 from fmsref.guards import guard
 
@@ -106,6 +106,7 @@ class Shop:
     It is a table {origin: {destination or "exit": probability}}, or a shorthand: "flow-line" for each
     station once and in order, "figure-3" for the paper's Fig. 3 with the stations' own visits.
     Jobs start at `entry`, by default the first station. Every move rides `transport` once, if it is named.
+    A closed shop's routing may have no exit; its visits are then counted per visit to the entry.
 
     >>> stations = [Station("mill", service_time=1), Station("cart", service_time="0.1")]
     >>> Shop(stations, transport="cart", routing={"mill": {"mill": "1/3", "exit": "2/3"}}).visits
@@ -209,7 +210,7 @@ def _routing_table(routing: object, visits: dict[str, Fraction], entry: str, tra
         routing = routes.flow_line(list(visits))
     elif shorthand == "figure-3":
         routing = routes.figure_3(visits, entry)
-    return routes.checked(routing, list(visits), transport)
+    return routes.checked(routing, list(visits), entry, transport)
 
 
 def _with_solved_visits(
@@ -233,9 +234,23 @@ def check_visits(name: str, given: Fraction, solved: Fraction) -> None:
         )
 
 
+def with_exit(shop: object) -> Shop:
+    """The argument, if it is a Shop that jobs can leave."""
+    checked = expect(shop, Shop, "shop")
+    if checked.routing is not None and not routes.has_exit(checked.routing):
+        raise ModelError(
+            f"routing: no job can leave from station {quoted(checked.entry)}, so this is a closed shop; "
+            'give it a population, or a path to "exit"'
+        )
+    return checked
+
+
 @dataclass(frozen=True, init=False)
 class System:
-    """A shop with N_S `pallets`, fed at `arrival_rate` λ through a `warehouse` of N_H boxes."""
+    """A shop with N_S `pallets`, fed at `arrival_rate` λ through a `warehouse` of N_H boxes.
+
+    `warehouse=math.inf` loses no job, and `pallets=math.inf` is the open network.
+    """
 
     shop: Shop
     arrival_rate: Fraction
@@ -244,29 +259,42 @@ class System:
 
     def __init__(self, shop: Shop, *, arrival_rate: Number, pallets: Number, warehouse: Number = 0) -> None:
         vars(self).update(
-            shop=expect(shop, Shop, "shop"),
+            shop=with_exit(shop),
             arrival_rate=nonnegative(arrival_rate, "arrival_rate"),
-            pallets=count(pallets, "pallets"),
-            warehouse=count(warehouse, "warehouse"),
+            pallets=size(pallets, "pallets"),
+            warehouse=size(warehouse, "warehouse"),
         )
 
     @property
     def approximation_is_exact(self) -> bool:
         """Whether (11) and (12) are known to be the real system's values.
 
-        They are with no warehouse, and where the shop `is_one_queue`.
+        They are with no warehouse or no limit on the pallets, and where the shop `is_one_queue`.
         """
-        return not (self.warehouse and self.pallets and self.arrival_rate) or self.shop.is_one_queue
+        return not (self.warehouse and 0 < self.pallets < math.inf and self.arrival_rate) or self.shop.is_one_queue
+
+
+def require_finite(system: System, what: str, way_out: str = "give a number") -> None:
+    for name in ("pallets", "warehouse"):
+        if getattr(system, name) == math.inf:
+            raise ModelError(f"{name} is inf, and {what} cannot take an infinite size; {way_out}")
 
 
 def mmck(*, arrival_rate: Number, service_rate: Number, servers: Number, capacity: Number) -> System:
     """The M/M/c/K queue as a System, with a pallet for each server and its waiting room as the warehouse.
+
+    `capacity` counts the jobs in service too; `math.inf` gives M/M/c.
 
     >>> from fmsref import loss_probability
     >>> loss_probability(mmck(arrival_rate=4, service_rate=1, servers=4, capacity=10))
     Fraction(32, 295)
     """
     station = Station("servers", service_rate=service_rate, servers=servers)
-    places = count(capacity, "capacity")
-    pallets = int(min(station.servers, places))
-    return System(Shop([station]), arrival_rate=arrival_rate, pallets=pallets, warehouse=places - pallets)
+    places = size(capacity, "capacity")
+    pallets = min(station.servers, places)
+    return System(
+        Shop([station]),
+        arrival_rate=arrival_rate,
+        pallets=pallets,
+        warehouse=places - pallets if pallets < places else 0,
+    )

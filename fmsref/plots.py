@@ -9,21 +9,23 @@ import io
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fmsref.arithmetic.binary import nearest_double
+from fmsref.approximation.losses import Curves, Losses
 from fmsref.arithmetic.decimals import input_text
-from fmsref.arithmetic.enclosure import Enclosure
+from fmsref.arithmetic.enclosure import Enclosure, as_float
 from fmsref.arithmetic.inputs import Number, count, nonnegative, positive
+from fmsref.arithmetic.precision import deliver
 from fmsref.design.machines import MachineDesign
 from fmsref.design.problem import Design
 from fmsref.errors import ModelError, require_extra
 from fmsref.formats.files import write_file
 from fmsref.gfunction.closed import bottleneck, shop_throughput
-from fmsref.model import Shop, System, expect
-from fmsref.sweeps import SweepPoint, sweep
+from fmsref.gfunction.series import nodes_of
+from fmsref.model import Shop, System, expect, require_finite, with_exit
+from fmsref.sweeps import SweepPoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +40,7 @@ _MOST_LINES = 8
 
 
 def _float(value: Fraction | Enclosure | int) -> float:
-    number = float(value) if isinstance(value, Enclosure) else nearest_double(Fraction(value))
+    number = as_float(value)
     if abs(number) > 1e300:
         raise ModelError("a value is too large to draw; rescale the model")
     return number
@@ -78,10 +80,9 @@ def _samples(last: int, most: int) -> list[int]:
 
 
 def _throughputs(shop: Shop, arrival_rate: Number, pallets: Sequence[int], boxes: Sequence[int]) -> list[float]:
-    return [
-        _float(p.throughput)
-        for p in sweep(shop, arrival_rate=arrival_rate, pallets=pallets, warehouse=boxes, digits=_DIGITS)
-    ]
+    losses = Losses(Curves(nodes_of(with_exit(shop))), nonnegative(arrival_rate, "arrival_rate"))
+    points = list(product(pallets, boxes))
+    return list(map(_float, deliver(lambda ring: [losses.throughput(ring, point) for point in points], _DIGITS)))
 
 
 def plot_throughput(system: System, *, max_pallets: Number | None = None, ax: Axes | None = None) -> Axes:
@@ -90,6 +91,7 @@ def plot_throughput(system: System, *, max_pallets: Number | None = None, ax: Ax
     It runs to `max_pallets`, by default twice the system's. The bounds are left out where they need not hold.
     """
     shop, rate, boxes = expect(system, System, "system").shop, system.arrival_rate, system.warehouse
+    require_finite(system, "the picture")
     pallets = _samples(
         max(2 * system.pallets, 10) if max_pallets is None else count(max_pallets, "max_pallets", 1), 100
     )
@@ -229,7 +231,7 @@ def plot_sweep(points: Sequence[SweepPoint], *, ax: Axes | None = None) -> Axes:
     lines: dict[str, list[SweepPoint]] = {}
     for point in sorted(points, key=lambda point: getattr(point, across)):
         label = ", ".join(
-            f"{_LABELS[n].split()[-1]} = {_float(getattr(point, n)):.12g}" for n in _LABELS if n != across
+            f"{_LABELS[n].split()[-1]} = {as_float(getattr(point, n)):.12g}" for n in _LABELS if n != across
         )
         lines.setdefault(label, []).append(point)
     _check_line_count(len(lines))

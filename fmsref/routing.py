@@ -59,7 +59,7 @@ def figure_3(visits: Mapping[str, Fraction], entry: str) -> Routing:
     return {name: {**row, EXIT: Fraction(1) / moves} for name in visits}
 
 
-def checked(routing: object, names: Sequence[str], transport: str | None) -> Routing:
+def checked(routing: object, names: Sequence[str], entry: str, transport: str | None) -> Routing:
     """The table as exact probabilities, without its zeros. `names` leaves out the transport station."""
     if hasattr(routing, "shape") or isinstance(routing, list | tuple):
         raise ModelError(
@@ -79,11 +79,28 @@ def checked(routing: object, names: Sequence[str], transport: str | None) -> Rou
             raise ModelError(f'routing has no row for station {quoted(name)}; say where its jobs go, if only to "exit"')
     known.add(EXIT)
     table = FrozenMap({name: _row(routing[name], name, known, transport) for name in names})
-    leaving = _reach([EXIT], {to: [name for name in names if to in table[name]] for to in known})
+    origins: dict[str, list[str]] = {}
+    for name, row in table.items():
+        for to in row:
+            origins.setdefault(to, []).append(name)
+    goal = EXIT if has_exit(table) else entry
+    leaving = _reach([goal], origins)
     for name in names:
         if name not in leaving:
-            raise ModelError(f'routing: no job can leave from station {quoted(name)}; give it a path to "exit"')
+            way_out = '"exit"' if goal == EXIT else f'"exit", or in a closed shop back to the entry, {quoted(entry)}'
+            raise ModelError(f"routing: no job can leave from station {quoted(name)}; give it a path to {way_out}")
     return table
+
+
+def has_exit(routing: Routing) -> bool:
+    return any(EXIT in row for row in routing.values())
+
+
+def cut_at_entry(routing: Routing, entry: str) -> Routing:
+    """A routing with an exit. In one that has none, each return to the entry ends a job and starts the next."""
+    if has_exit(routing):
+        return routing
+    return {name: FrozenMap({EXIT if to == entry else to: p for to, p in row.items()}) for name, row in routing.items()}
 
 
 def _check_name(name: object, known: set[str], transport: str | None, place: str) -> None:
@@ -130,6 +147,7 @@ def can_bypass(routing: Routing, entry: str, station: str) -> bool:
 
 def solve_visits(routing: Routing, entry: str) -> dict[str, Fraction]:
     """The visits per job e_i*: the solution of e_i = [i is the entry] + Σ_j e_j γ(j, i), which is (1)."""
+    routing = cut_at_entry(routing, entry)
     index = {name: i for i, name in enumerate(routing)}
     matrix, arrivals = fmpq_mat(len(index), len(index)), fmpq_mat(len(index), 1)
     arrivals[index[entry], 0] = 1

@@ -1,25 +1,29 @@
-"""Throughput and loss over ranges of pallets, boxes and arrival rates."""
+"""Any quantities of the catalogue, over ranges of pallets, boxes and arrival rates, or of a closed shop's jobs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice, product
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from fmsref.approximation.losses import Curves, Losses
-from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.enclosure import Enclosure
-from fmsref.arithmetic.inputs import Number, count, nonnegative
+from fmsref.arithmetic.inputs import Number, count, nonnegative, size
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.gfunction.series import nodes_of
+from fmsref.errors import UndefinedError
+from fmsref.gfunction.closed import throughput_bits
+from fmsref.gfunction.measures import Measures
+from fmsref.gfunction.series import Series, nodes_of
 from fmsref.guards import current_limits, guard
-from fmsref.model import Shop, expect
+from fmsref.model import Shop, System, expect, with_exit
 from fmsref.progress import Progress, silent
+from fmsref.quantities.families import Subject, closed, fed
+from fmsref.quantities.questions import Question, written
 
 T = TypeVar("T")
 
@@ -33,6 +37,20 @@ class SweepPoint(Record, Generic[V]):
     warehouse: int
     throughput: V
     loss_probability: V
+    mean_flow_time: V | None = None
+    """The lead time; None if no job finishes."""
+    quantities: dict[str, V | None] = field(default_factory=dict)
+    """Those that were asked for. One that is undefined here is None, and an irrational one is enclosed."""
+
+
+@dataclass(frozen=True)
+class ShopPoint(Record, Generic[V]):
+    """One point of a closed shop's sweep. The fields mean what they do in a SweepPoint."""
+
+    population: int
+    throughput: V
+    mean_flow_time: V | None
+    quantities: dict[str, V | None]
 
 
 def _values(given: Number | Iterable[Number], check: Callable[[object, str], T], name: str) -> list[T]:
@@ -43,6 +61,37 @@ def _values(given: Number | Iterable[Number], check: Callable[[object, str], T],
     return [check(value, name) for value in values]
 
 
+class Columns:
+    """The quantities that a sweep is asked for. One that no point has is an error, and not a column of blanks."""
+
+    def __init__(self, quantities: str | Iterable[str], shop: Shop) -> None:
+        texts = [quantities] if isinstance(quantities, str) else quantities
+        self.questions = {question.heading(shop): question for text in texts for question in written(text, shop)}
+        self._never: dict[str, UndefinedError | None] = {}
+
+    def at(self, subject: Subject, measures: Measures, digits: int | None) -> dict[str, Any]:
+        return {name: self._one(name, question, subject, measures, digits) for name, question in self.questions.items()}
+
+    def _one(self, name: str, question: Question, subject: Subject, measures: Measures, digits: int | None) -> Any:
+        try:
+            value = question.answer(subject, digits) if question.quantity.solved else measures.or_enclosed(question.ask)
+        except UndefinedError as error:
+            self._never.setdefault(name, error)
+            return None
+        self._never[name] = None
+        return value
+
+    def check(self, points: Sequence[T]) -> list[T]:
+        for name, error in self._never.items():
+            if error is not None:
+                raise UndefinedError(f"{name} is not defined anywhere in this sweep: {error}")
+        return list(points)
+
+
+def _lead_time(measures: Measures) -> Any:
+    return measures.per_job(measures.jobs) if measures.moves else None
+
+
 @ByDigits[list[SweepPoint[Fraction]], list[SweepPoint[Enclosure]]]()
 def sweep(
     shop: Shop,
@@ -50,21 +99,23 @@ def sweep(
     arrival_rate: Number | Iterable[Number],
     pallets: Number | Iterable[Number],
     warehouse: Number | Iterable[Number] = 0,
+    quantities: Iterable[str] = (),
     digits: int | None = None,
     progress: Progress = silent,
 ) -> list[SweepPoint]:
     """(12) at every combination of the values given; each argument is one number or several.
 
-    The points come in the order of the arguments, so the warehouse changes fastest.
+    The points come in the order of the arguments, so the warehouse changes fastest. `quantities` names more of the
+    catalogue, such as "mean_wait", "service_level(time=2)", "utilisation[mill]" or "station_mean_jobs".
 
     >>> from fmsref import Station
     >>> shop = Shop([Station("a", service_time=1)])
     >>> [str(p.loss_probability) for p in sweep(shop, arrival_rate=1, pallets=1, warehouse=range(3))]
     ['1/2', '1/3', '1/4']
     """
-    curves = Curves(nodes_of(expect(shop, Shop, "shop")))
+    curves, columns = Curves(nodes_of(with_exit(shop))), Columns(quantities, shop)
     rates = _values(arrival_rate, nonnegative, "arrival_rate")
-    sizes = _values(pallets, count, "pallets"), _values(warehouse, count, "warehouse")
+    sizes = _values(pallets, size, "pallets"), _values(warehouse, size, "warehouse")
     total = len(rates) * len(sizes[0]) * len(sizes[1])
     guard("terms", total, "the sweep has {} points", "take fewer")
     points = list(product(*sizes))
@@ -75,9 +126,42 @@ def sweep(
             losses = Losses(curves, rate)
             losses.afford(ring, points, total)
             for point in points:
-                loss = losses.loss(ring, point)
-                results.append(SweepPoint(rate, *point, throughput_from(ring, rate, loss), loss))
+                subject = fed(System(shop, arrival_rate=rate, pallets=point[0], warehouse=point[1]), losses)
+                measures = subject.measures(ring)
+                more = columns.at(subject, measures, digits)
+                results.append(SweepPoint(rate, *point, measures.flow, measures.loss, _lead_time(measures), more))
                 progress("sweeping", len(results), total)
         return results
 
-    return deliver(compute, digits)
+    return columns.check(deliver(compute, digits))
+
+
+@ByDigits[list[ShopPoint[Fraction]], list[ShopPoint[Enclosure]]]()
+def sweep_shop(
+    shop: Shop,
+    population: Number | Iterable[Number],
+    *,
+    quantities: Iterable[str] = (),
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> list[ShopPoint]:
+    """`sweep` for the closed shop, over its number of jobs.
+
+    >>> from fmsref import Station
+    >>> shop = Shop([Station("a", service_time=2), Station("b", service_time=3)])
+    >>> [str(p.quantities["mean_jobs[a]"]) for p in sweep_shop(shop, [1, 2], quantities=["mean_jobs[a]"])]
+    ['2/5', '14/19']
+    """
+    columns, populations = Columns(quantities, expect(shop, Shop, "shop")), _values(population, count, "population")
+
+    def compute(ring: Ring) -> list[ShopPoint]:
+        ring.afford(throughput_bits(Series(ring, nodes_of(shop), max(populations, default=0))), len(populations))
+        results: list[ShopPoint] = []
+        for jobs in populations:
+            subject = closed(shop, jobs)
+            measures = subject.measures(ring)
+            results.append(ShopPoint(jobs, measures.flow, _lead_time(measures), columns.at(subject, measures, digits)))
+            progress("sweeping", len(results), len(populations))
+        return results
+
+    return columns.check(deliver(compute, digits))

@@ -53,7 +53,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
             assert language == "sh", "only commands that install, or that take minutes, go unrun"
 
 
-@pytest.mark.parametrize("name", ["claims.md", "api.md"])
+@pytest.mark.parametrize("name", ["claims.md", "api.md", "glossary.md"])
 def test_a_generated_page_is_current(name):
     assert text_of(name) == pages()[name], "run: tox -e docs"
 

@@ -114,7 +114,7 @@ def test_a_bad_shop(stations, settings, message):
 
 
 @pytest.mark.parametrize("name", ["arrival_rate", "pallets", "warehouse"])
-@pytest.mark.parametrize("value", [-1, math.nan, math.inf, True, None])
+@pytest.mark.parametrize("value", [-1, math.nan, -math.inf, True, None])
 def test_a_bad_system(name, value):
     with pytest.raises(ModelError, match=f"^{name} is {value}; "):
         System(Shop([A]), **{"arrival_rate": 1, "pallets": 1, name: value})

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-from fmsref.approximation.warehouse import FedShop, Row, throughput_from
-from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.approximation.warehouse import FedShop, Row, fed_shop, geometric_sums, throughput_from
+from fmsref.arithmetic.rings import EXACT, Ring, Scalar
 from fmsref.gfunction.closed import throughput_curve
 from fmsref.gfunction.series import Node, Series
 
@@ -48,10 +49,13 @@ class Losses:
     def __init__(self, curves: Curves, arrival_rate: Fraction) -> None:
         self.curves, self.arrival_rate = curves, arrival_rate
         self._rows: dict[tuple[Ring, int], Row] = {}
+        self._jobs: dict[Ring, list[Scalar]] = {}
+        self._far_jobs: dict[tuple[Ring, int], Scalar] = {}
+        self._recurred: Counter[Ring] = Counter()
         self._jumps: Counter[Ring] = Counter()
 
     def _fed(self, ring: Ring, pallets: int) -> FedShop:
-        return FedShop(self.curves.series(ring, pallets), self.arrival_rate)
+        return fed_shop(self.curves.series(ring, pallets), self.arrival_rate)
 
     def row(self, ring: Ring, pallets: int) -> Row:
         if (ring, pallets) not in self._rows:
@@ -70,6 +74,27 @@ class Losses:
             ratio = curve[n] / arrival_rate
             odds = 1 + ratio * odds
             self._rows[ring, n] = Row(ring, ratio, odds)
+        self._recurred[ring] = max(self._recurred[ring], pallets)
+
+    def jobs(self, ring: Ring, pallets: int) -> Scalar:
+        """The mean number of jobs with no boxes. A further pallet adds a state, whose chance is the new loss."""
+        means = self._jobs.setdefault(ring, [ring.number(0)])
+        self.row(ring, pallets)
+        if pallets > self._recurred[ring] or (ring is EXACT and pallets > len(means) + _STEPS_PER_JUMP):
+            if (ring, pallets) not in self._far_jobs:
+                self._far_jobs[ring, pallets] = self._fed(ring, pallets).mean_jobs()
+            return self._far_jobs[ring, pallets]
+        for n in range(len(means), pallets + 1):
+            odds = self._rows[ring, n - 1].odds if n > 1 else 1
+            means.append((n + self._rows[ring, n].ratio * odds * means[-1]) / self._rows[ring, n].odds)
+        return means[pallets]
+
+    def mean_jobs(self, ring: Ring, point: Point) -> Scalar:
+        """In the shop and the warehouse, for N_S ≥ 1 and λ > 0."""
+        pallets, boxes = point
+        row = self.row(ring, pallets)
+        power, total, weighted = geometric_sums(ring, row.ratio, boxes)
+        return row.loss(boxes) * (power * row.odds * self.jobs(ring, pallets) + total * pallets + weighted)
 
     def loss(self, ring: Ring, point: Point) -> Scalar:
         pallets, boxes = point
@@ -86,7 +111,8 @@ class Losses:
 
     def afford(self, ring: Ring, points: Sequence[Point], results: int) -> None:
         """Refuse, before any work, if that many results at points like these are beyond the limits."""
-        running = [point for point in points if point[0] and self.arrival_rate]
+        running = [point for point in points if 0 < point[0] < math.inf and self.arrival_rate]
+        running = [(pallets, 1 if boxes == math.inf else boxes) for pallets, boxes in running]
         if running:
             for pallets, boxes in {max(running), max(running, key=lambda point: point[0] * point[1])}:
                 self._fed(ring, pallets).afford(boxes, results)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from fmsref.approximation.warehouse import FedShop, geometric_sums
+import math
+
+from fmsref.approximation.measures import FedMeasures, system_measures
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver
@@ -31,6 +33,8 @@ def station_distribution(
     if isinstance(model, System):
         if n is not None:
             raise ModelError("a System has its own number of pallets; leave n out")
+        if model.pallets == math.inf:
+            raise ModelError("with no limit on the pallets a station's distribution has no end, so it cannot be listed")
         return deliver(lambda ring: _system_marginal(ring, model, model.shop.station(station)), digits)
     if n is None:
         raise ModelError("a Shop needs n, the number of jobs in it")
@@ -39,12 +43,10 @@ def station_distribution(
 
 
 def _system_marginal(ring: Ring, system: System, station: Station) -> list[Scalar]:
-    if not (system.pallets and system.arrival_rate):
+    measures = system_measures(ring, system)
+    if not measures.moves:
         return always_empty(ring, system.pallets)
-    shop = FedShop.of(ring, system)
-    shop.afford(system.warehouse, system.pallets + 1)
-    power, total, _ = geometric_sums(ring, shop.row.ratio, system.warehouse)
-    loss = shop.row.loss(system.warehouse)
-    no_queue, queue = loss * power * shop.row.odds, loss * total
-    fed, closed = marginal(shop.fed, station), marginal(shop.closed, station)
-    return [no_queue * a + queue * b for a, b in zip(fed, closed, strict=True)]
+    assert isinstance(measures, FedMeasures)
+    measures.afford(system.pallets + 1)
+    fed, closed = marginal(measures.fed.fed, station), marginal(measures.network, station)
+    return list(map(measures.mixed, fed, closed))

@@ -6,20 +6,16 @@ With σ = TH(N_S)/λ, the reciprocal y = 1/B of the loss probability obeys y →
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from fmsref.arithmetic.convert import height
-from fmsref.arithmetic.enclosure import Value
-from fmsref.arithmetic.inputs import Number, count, nonnegative
-from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.rings import Ring, Scalar
-from fmsref.arithmetic.typed import value_by_digits, values_by_digits
-from fmsref.gfunction.closed import throughput_bits, throughput_curve, throughput_of
-from fmsref.gfunction.series import Node, Series, nodes_of
+from fmsref.arithmetic.tails import Poisson
+from fmsref.gfunction.closed import as_one, throughput_bits, throughput_of
+from fmsref.gfunction.series import Node, Series
+from fmsref.gfunction.stations import Occupancy, occupancy
 from fmsref.lazy import cached
-from fmsref.model import Shop, Station, System, expect
 
 
 def geometric_sums(ring: Ring, ratio: Scalar, length: int) -> tuple[Scalar, Scalar, Scalar]:
@@ -71,17 +67,16 @@ class FedShop:
         self.closed, self.ring, self.arrival_rate = closed, closed.ring, arrival_rate
         self.fed = Series(closed.ring, [*closed.nodes, Node.arrivals(arrival_rate)], closed.population)
 
-    @classmethod
-    def of(cls, ring: Ring, system: System) -> FedShop:
-        return cls(Series(ring, nodes_of(system.shop), system.pallets), system.arrival_rate)
-
     def afford(self, boxes: int, results: int = 1) -> None:
         """Refuse, before any long work, if that many results with that many boxes are beyond the limits."""
-        self.fed.afford()
+        self._afford_row()
         bits = throughput_bits(self.closed)
         if bits < 1000 and self.shop_throughput == self.ring.number(self.arrival_rate):
             boxes = boxes.bit_length()  # the powers of σ = 1 do not grow
         self.ring.afford(self.fed.exact_bits + boxes * (bits + height(self.arrival_rate)), results)
+
+    def _afford_row(self) -> None:
+        self.fed.afford()
 
     @cached
     def shop_throughput(self) -> Scalar:
@@ -92,84 +87,76 @@ class FedShop:
         # With no boxes the product form (3) holds, and a job is lost when the I/O station is empty.
         return Row(self.ring, self.shop_throughput / self.ring.number(self.arrival_rate), self.fed.over(self.closed))
 
+    def rise(self) -> Scalar:
+        """P(N_S)/P(0), which is λ^N_S G(N_S)."""
+        return self.closed.value(per=1 / self.arrival_rate)
 
-def loss_of(ring: Ring, system: System) -> Scalar:
-    if not (system.pallets and system.arrival_rate):
-        return ring.number(0 if system.pallets else 1)
-    shop = FedShop.of(ring, system)
-    shop.afford(system.warehouse)
-    return shop.row.loss(system.warehouse)
+    @cached
+    def _flow(self) -> Scalar:
+        return throughput_from(self.ring, self.arrival_rate, self.row.loss(0))
+
+    def mean_jobs(self) -> Scalar:
+        """With no boxes: the pallets, less those that are free at the I/O station."""
+        return self.closed.population - occupancy(self.fed, Node.arrivals(self.arrival_rate), self._flow).jobs
+
+    def occupancy(self, node: Node) -> Occupancy:
+        """The means at a node, with no boxes."""
+        return occupancy(self.fed, node, self._flow)
+
+    def closed_occupancy(self, node: Node) -> Occupancy:
+        return occupancy(self.closed, node, self.shop_throughput)
+
+
+class FedQueue(FedShop):
+    """The same for a shop that is c equal servers, by (13): Erlang's sum, and then a box for each further pallet."""
+
+    def __init__(self, closed: Series, arrival_rate: Fraction, node: Node) -> None:
+        super().__init__(closed, arrival_rate)
+        self.servers, self.load = (
+            min(closed.population, node.servers or closed.population),
+            arrival_rate * node.demands[0],
+        )
+        self.spare, self._terms = closed.population - self.servers, Poisson(self.ring, self.load)
+
+    def _afford_row(self) -> None:
+        self.ring.afford(self.fed.exact_bits)
+
+    @cached
+    def _at_servers(self) -> tuple[Row, Scalar]:
+        """The row for c pallets, and a^c/c!."""
+        last = self._terms.term(self.servers)
+        return Row(
+            self.ring, self.ring.number(self.servers / self.load), self._terms.between(0, self.servers) / last
+        ), last
+
+    @cached
+    def row(self) -> Row:
+        row = self._at_servers[0]
+        return Row(self.ring, row.ratio, 1 / row.loss(self.spare)) if self.spare else row
+
+    def rise(self) -> Scalar:
+        row, last = self._at_servers
+        return last / self.ring.power(row.ratio, self.spare)
+
+    @cached
+    def _waiting(self) -> Scalar:
+        return geometric_sums(self.ring, self.row.ratio, self.spare)[2] / self.row.odds
+
+    def mean_jobs(self) -> Scalar:
+        return self._waiting + self._flow * self.ring.number(self.load / self.arrival_rate)
+
+    def occupancy(self, node: Node) -> Occupancy:
+        if len(self.closed.nodes) > 1:
+            return super().occupancy(node)
+        serving = self._flow * self.ring.number(node.demands[0])
+        return Occupancy(self._waiting, serving, lambda: 1 - 1 / (self.row.odds * self.rise()))
+
+
+def fed_shop(closed: Series, arrival_rate: Fraction) -> FedShop:
+    node = as_one(closed.nodes, closed.population)
+    return FedQueue(closed, arrival_rate, node) if node and len(node.demands) == 1 else FedShop(closed, arrival_rate)
 
 
 def throughput_from(ring: Ring, arrival_rate: Fraction, loss: Scalar) -> Scalar:
     """(12)."""
     return ring.number(arrival_rate) * (1 - loss)
-
-
-@value_by_digits
-def loss_probability(system: System, *, digits: int | None = None) -> Value:
-    """P(N_S + N_H) of (11): the chance that an arrival is lost, to full relative accuracy however small.
-
-    It is 1 with no pallets, and otherwise 0 with no arrivals. For M/M/1/K it is ρ^K (1 − ρ)/(1 − ρ^(K+1)):
-
-    >>> from fmsref import mmck
-    >>> loss_probability(mmck(arrival_rate=1, service_rate=2, servers=1, capacity=9)), 2**10 - 1
-    (Fraction(1, 1023), 1023)
-    """
-    expect(system, System, "system")
-    result: Value = deliver(lambda ring: loss_of(ring, system), digits)
-    return result
-
-
-@value_by_digits
-def throughput(system: System, *, digits: int | None = None) -> Value:
-    """λ (1 − P(N_S + N_H)) of (12). See `System.approximation_is_exact` and `true_throughput`.
-
-    >>> from fmsref import Shop, Station, System
-    >>> line = Shop([Station("a", service_rate=1), Station("b", service_rate=1)])
-    >>> throughput(System(line, arrival_rate="2/3", pallets=2, warehouse=2))
-    Fraction(10, 19)
-    """
-    expect(system, System, "system")
-    result: Value = deliver(lambda ring: throughput_from(ring, system.arrival_rate, loss_of(ring, system)), digits)
-    return result
-
-
-@value_by_digits
-def erlang_b(load: Number, servers: Number, *, digits: int | None = None) -> Value:
-    """Erlang's loss probability for an offered load in erlangs: (a^c/c!) / Σ a^k/k!, over k ≤ c.
-
-    >>> erlang_b(3, servers=2), Fraction(9, 2) / (1 + 3 + Fraction(9, 2))
-    (Fraction(9, 17), Fraction(9, 17))
-    """
-    shop = Shop([Station("servers", service_time=1, servers=math.inf)])
-    system = System(shop, arrival_rate=nonnegative(load, "load"), pallets=count(servers, "servers"))
-    return loss_probability(system, digits=digits)
-
-
-@values_by_digits
-def distribution(system: System, *, digits: int | None = None) -> list[Value]:
-    """P(0), ..., P(N_S + N_H) of (11): the distribution of the number of jobs in the system.
-
-    >>> from fmsref import mmck
-    >>> [str(p) for p in distribution(mmck(arrival_rate=1, service_rate=2, servers=1, capacity=2))]
-    ['4/7', '2/7', '1/7']
-    """
-    expect(system, System, "system")
-    return deliver(lambda ring: _distribution(ring, system), digits)
-
-
-def _distribution(ring: Ring, system: System) -> list[Scalar]:
-    pallets, boxes = system.pallets, system.warehouse
-    ring.afford(1, pallets + boxes + 1)
-    if not (pallets and system.arrival_rate):
-        certain = boxes if system.arrival_rate else 0
-        return [ring.number(int(n == certain)) for n in range(pallets + boxes + 1)]
-    shop = FedShop.of(ring, system)
-    shop.afford(boxes, pallets + boxes + 1)
-    arrival_rate = ring.number(system.arrival_rate)
-    ratios = [th / arrival_rate for th in throughput_curve(ring, shop.closed.nodes, pallets)]
-    downward = [shop.row.loss(boxes)]
-    for n in range(pallets + boxes, 0, -1):
-        downward.append(downward[-1] * ratios[min(n, pallets)])  # (11a)
-    return downward[::-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
 
@@ -122,6 +123,8 @@ def input_text(value: Fraction | int) -> str:
     >>> input_text(Fraction(7, 20)), input_text(Fraction(10, 3)), input_text(1200)
     ('0.35', '10/3', '1200')
     """
+    if value == math.inf:
+        return "inf"
     value = Fraction(value)
     if value.denominator > 1:
         mantissa, place = rounded(value, 60)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, SupportsFloat, TypeAlias, TypeVar
+from typing import Any, SupportsFloat, TypeAlias, TypeVar, cast
 
 from flint import arb, fmpq, fmpz
 
@@ -115,6 +116,14 @@ def unpercent(value: T, name: str) -> T | Fraction:
     return value
 
 
+def unit_probability(value: object, name: str) -> Fraction:
+    """A probability, or a percentage."""
+    result = rational(unpercent(value, name), name)
+    if not 0 <= result <= 1:
+        raise ModelError(f"{name} is {shown(value)}; it must lie between 0 and 1, as 0.95 or 95% does")
+    return result
+
+
 def inner_probability(value: object, name: str) -> Fraction:
     """A probability, or a percentage, that is neither 0 nor 1."""
     result = rational(unpercent(value, name), name)
@@ -146,6 +155,11 @@ def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
         raise ModelError(f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}")
     guard("count_digits", result.numerator.bit_length() * 3 // 10, f"{name} has about {{}} digits")
     return result.numerator
+
+
+def size(value: object, name: str) -> int:
+    """A number of pallets or boxes. It is `math.inf` for no limit, which only the type does not show."""
+    return cast("int", math.inf) if is_infinity(value) else count(value, name, otherwise=', or "inf"')
 
 
 def is_infinity(value: object) -> bool:

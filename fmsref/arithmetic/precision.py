@@ -17,11 +17,14 @@ from fmsref.arithmetic.inputs import digit_count
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar, balls
 from fmsref.errors import TooLargeError, UndecidedError
-from fmsref.guards import cheap_exact_work
+from fmsref.guards import cheap_exact_work, current_limits, guard
 
 T = TypeVar("T")
 
 SCREENING_BITS = 192
+IRRATIONAL_DIGITS = 20
+"""The digits of an enclosure that nobody asked for, of a value that has no exact form."""
+_SLOW_STEPS = 32  # after this many doublings a search squares its step, so that a hopeless one ends soon
 _GUARD_BITS = 160  # 10^12 pallets and 10^18 boxes together cost about 110
 _MOST_EXTRA_BITS = 2**20
 
@@ -104,6 +107,22 @@ def sign(quantity: Callable[[Ring], Scalar]) -> int:
         return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
     return settle(attempt)
+
+
+def first_true(holds: Callable[[int], bool], start: int, known: int | None = None) -> int:
+    """The least n ≥ start at which a condition holds that then goes on holding. It holds at `known`."""
+    bits, past_the_limit = 0, 4 + current_limits().count_digits * 10 // 3
+    while known is None:
+        guard("count_digits", start.bit_length() * 3 // 10, "the answer has at least {} digits")
+        if holds(start + 2**bits - 1):
+            known = start + 2**bits - 1
+        else:
+            start += 2**bits
+            bits = bits + 1 if bits < _SLOW_STEPS else min(2 * bits, past_the_limit)
+    while start < known:
+        middle = (start + known) // 2
+        start, known = (start, middle) if holds(middle) else (middle + 1, known)
+    return known
 
 
 def enclose_between(lower: Fraction, upper: Fraction, digits: int) -> Enclosure:

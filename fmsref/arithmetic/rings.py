@@ -19,7 +19,8 @@ from typing import Any, ClassVar, TypeAlias
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz, fmpz_poly
 
-from fmsref.arithmetic.convert import to_fmpq
+from fmsref.arithmetic.convert import dyadic, to_fmpq
+from fmsref.errors import IrrationalError
 from fmsref.guards import guard
 
 Scalar: TypeAlias = Any  # fmpq or fmpz in the exact ring, arb among balls
@@ -73,6 +74,14 @@ class Ring(ABC):
     @abstractmethod
     def factorial(self, n: int) -> Scalar:
         """n!."""
+
+    @abstractmethod
+    def falling(self, n: int, length: int) -> Scalar:
+        """n (n − 1) ... (n − length + 1), for length ≤ n."""
+
+    @abstractmethod
+    def irrational(self) -> Balls:
+        """The ring itself, for work with exp and log; exact arithmetic refuses."""
 
     @abstractmethod
     def minimum(self, a: Scalar, b: Scalar) -> Scalar:
@@ -130,6 +139,13 @@ class Exact(Ring):
         self.afford(n * n.bit_length())
         return fmpz.fac_ui(fmpz(n))
 
+    def falling(self, n: int, length: int) -> Scalar:
+        self.afford(length * n.bit_length())
+        return fmpq(fmpz(n - length + 1).rising(length))
+
+    def irrational(self) -> Balls:
+        raise IrrationalError(f"the value is irrational; {ASK_FOR_DIGITS}")
+
     def minimum(self, a: Scalar, b: Scalar) -> Scalar:
         return min(a, b)
 
@@ -174,7 +190,18 @@ class Balls(Ring):
         return base**exponent
 
     def factorial(self, n: int) -> Scalar:
-        return arb(n + 1).gamma()
+        return +arb(fmpz.fac_ui(fmpz(n))) if n < self.precision else arb(n + 1).gamma()
+
+    def falling(self, n: int, length: int) -> Scalar:
+        return self.factorial(n) / self.factorial(n - length) if length else arb(1)
+
+    def irrational(self) -> Balls:
+        return self
+
+    def rough(self, ball: Scalar) -> Fraction:
+        """A fraction near a positive ball, as a first guess."""
+        mantissa, exponent = map(int, ball.mid().man_exp()) if ball.is_finite() else (1, 0)
+        return dyadic(mantissa, exponent) if mantissa > 0 and abs(exponent) < 10**6 else Fraction(1)
 
     def minimum(self, a: Scalar, b: Scalar) -> Scalar:
         # Arb's own minimum is as wide as the larger ball, which would drown a tiny one.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fmsref.approximation.warehouse import loss_probability, throughput
+from fmsref.approximation.values import loss_probability, throughput
 from fmsref.arithmetic.enclosure import Value, ends
 from fmsref.arithmetic.inputs import count, nonnegative
 from fmsref.arithmetic.precision import enclose_between

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
+from functools import partial
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
 from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown, unpercent
 from fmsref.audit.results import Audit, Cell
-from fmsref.audit.scenario import Scenario
 from fmsref.audit.verdicts import Truth, roughly
 from fmsref.errors import ModelError, at, quoted
 from fmsref.formats import jmva
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
+from fmsref.model import System
 from fmsref.progress import Progress, silent
+from fmsref.quantities.catalogue import QUANTITIES
+from fmsref.quantities.families import Subject, closed, fed
+from fmsref.quantities.questions import Question
 
 _MEANINGS = {
     "Throughput": "throughput",
@@ -38,20 +43,22 @@ def audit_jmva(
     with at(name_of(path)):
         text, notes = next(decodings(read_bytes(path, "table_bytes"), encoding))
         root = jmva.parse(text)
-        steps, notes = list(jmva.read_steps(root)), notes + jmva.remarks(root, *jmva.read_model(root))
+        steps, notes = list(jmva.read_steps(root)), notes + jmva.remarks(root, jmva.read_model(root))
         for number, step in enumerate(steps, 1):
-            scenario = Scenario(step.shop, step.population, None)
+            subject = _subject(step.network)
             several = len({measure.algorithm for measure in step.measures}) > 1
             for measure in step.measures:
                 if measure.kind not in _MEANINGS:
                     ignored.append(measure.kind)
-                elif measure.value is None or (not step.population and measure.kind == "Residence time"):
+                elif measure.value is None or (
+                    not (step.network.population or step.network.arrival_rate) and measure.kind == "Residence time"
+                ):
                     notes.append("Results that are undefined, or that JMVA marks unsuccessful, were skipped.")
                 else:
                     column = f"{measure.kind} ({measure.algorithm})" if several else measure.kind
                     with at(f"solution {number}, station {quoted(measure.station)}"):
-                        cells.append(_cell(number, column, measure, scenario, allowed, step))
-            if any(isinstance(s.servers, int) and s.servers > 1 for s in step.shop.stations):
+                        cells.append(_cell(number, column, measure, subject, allowed, step))
+            if any(isinstance(s.servers, int) and s.servers > 1 for s in subject.shop.stations):
                 notes.append("JMVA may approximate a station with several servers, and so be some percent off.")
             progress("auditing solutions", number, len(steps))
         if not cells:
@@ -62,15 +69,21 @@ def audit_jmva(
     return Audit(tuple(cells), columns, tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(notes)))
 
 
+def _subject(network: jmva.Network) -> Subject:
+    if network.arrival_rate is None:
+        return closed(network.shop, network.population)
+    return fed(System(network.shop, arrival_rate=network.arrival_rate, pallets=math.inf))
+
+
 def _cell(
-    number: int, column: str, measure: jmva.Measure, scenario: Scenario, tolerance: Fraction, step: jmva.Step
+    number: int, column: str, measure: jmva.Measure, subject: Subject, tolerance: Fraction, step: jmva.Step
 ) -> Cell:
-    station, text = scenario.shop.station(measure.station), measure.value or ""
+    station, text = subject.shop.station(measure.station), measure.value or ""
     meaning = _MEANINGS[measure.kind]
     if meaning == "mean_in_service" and station.name in step.load_dependent:
         meaning = "busy_probability"
-    position = scenario.shop.stations.index(station)
-    truth = Truth(lambda digits: scenario.value(meaning, position, digits), 17 + GUARD_DIGITS)
+    question = Question(QUANTITIES[meaning], subject.shop.stations.index(station))
+    truth = Truth(partial(question.answer, subject), 17 + GUARD_DIGITS)
     if text.lstrip("+-") in ("NaN", "Infinity"):
         return Cell(number, column, text, truth.value, "wrong", "not a finite number", station.name, 17)
     stored = rational(text, measure.kind)

@@ -11,7 +11,7 @@ from fmsref.arithmetic.enclosure import Enclosure, ends
 from fmsref.arithmetic.inputs import Number, digit_count, nonnegative, positive
 from fmsref.arithmetic.precision import close_enough, deliver
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.chain.measures import Interval, number, true_loss_probability, true_throughput
+from fmsref.chain.measures import Interval, number, true_evaluate, true_loss_probability, true_throughput
 from fmsref.chain.places import places_of
 from fmsref.design.budget import affordable, best_design
 from fmsref.design.problem import Design, Problem, unambiguous
@@ -107,6 +107,7 @@ def true_best_design(
         reason=f"{compared} of the {len(points)} affordable designs were solved; "
         "a station's top rate rules out the rest.",
         searched=searched,
+        mean_flow_time=true_evaluate(system(best), digits=digits).mean_flow_time,
         approximate=chosen,
         agrees=agrees,
         throughput_lost=deliver(lambda ring: number(ring, lost), digits),

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Generic, TypeAlias
 
 from fmsref import evaluation
-from fmsref.approximation import warehouse as approximation
+from fmsref.approximation import values as approximation
 from fmsref.arithmetic.enclosure import Enclosure, Value
 from fmsref.arithmetic.inputs import digit_count
 from fmsref.arithmetic.precision import deliver
@@ -18,7 +18,7 @@ from fmsref.chain.places import places_of
 from fmsref.errors import UndecidedError, require_extra
 from fmsref.guards import current_limits
 from fmsref.lazy import cached
-from fmsref.model import System, expect
+from fmsref.model import System, expect, require_finite
 from fmsref.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class TrueEvaluation(Record, Generic[V]):
     stations: dict[str, TrueStation[V]]
     states: int | None
     """The size of the chain; None if (11) is exact, so that no chain was needed."""
+    wait_probability: V | None = None
 
 
 class Solution:
@@ -64,6 +65,7 @@ class Solution:
     def __init__(self, system: System, digits: int | None, progress: Progress = silent) -> None:
         self.system, self.progress = system, progress
         self.digits = None if digits is None else digit_count(digits)
+        require_finite(system, "the Markov chain")
         places = places_of(system.shop)
         places.afford(system, exact=digits is None)
         require_extra("chain", "numpy", *(() if digits is None else ("scipy",)))
@@ -105,6 +107,8 @@ class Solution:
     def evaluate(self) -> TrueEvaluation:
         flow, loss = self.throughput(), self.loss()
         waiting = self.mean(self.chain.in_warehouse, "the warehouse")
+        waits = self.chain.shop.is_full[self.chain.configuration] & ~self.chain.is_blocked
+        delayed = self.mean(waits, "the chance of waiting")
         jobs = {name: self.mean(counts, "a station") for name, counts in self.chain.jobs_by_station().items()}
 
         def compute(ring: Ring) -> TrueEvaluation:
@@ -126,6 +130,7 @@ class Solution:
                 mean_flow_time=(in_shop + stored) / rate,
                 stations=stations,
                 states=self.chain.size,
+                wait_probability=number(ring, delayed) * ring.number(self.system.arrival_rate) / rate,
             )
 
         return deliver(compute, self.digits)

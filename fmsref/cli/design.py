@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -13,7 +14,7 @@ from fmsref import plots
 from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.inputs import rational, unpercent
 from fmsref.chain.design import TrueDesign, true_best_design
-from fmsref.cli import display, options, outputs
+from fmsref.cli import design_waits, display, options, outputs, queues
 from fmsref.cli.display import counted, progress
 from fmsref.cli.options import Numbers, needed, refuse_with
 from fmsref.design.budget import best_design, design_frontier
@@ -33,13 +34,19 @@ _OPTIMA_SHOWN = 8
 @options.model("arrival_rate", "budget", "pallet_cost", "box_cost")
 @click.option("--target-throughput", metavar="X", help="Find the cheapest design with this throughput.")
 @click.option("--target-loss", metavar="P", help="Find the cheapest design with at most this loss.")
+@click.option("--target-wait", metavar="T", help="Find the fewest pallets with at most this mean wait.")
+@click.option("--target-lead-time", metavar="T", help="The same, for the mean lead time.")
+@click.option("--target-wait-probability", metavar="P", help="The same, for the chance of waiting.")
+@click.option("--target-service-level", metavar="P", help="The same, for the share of jobs that wait at most --time.")
+@click.option("--time", metavar="T", help="The time of the service level.")
 @click.option("--revenue", metavar="R", help="Find the most profitable design, at R a job.")
 @click.option("--machine-cost", multiple=True, metavar="STATION=COST", help="Also choose this station's machines.")
 @click.option("--frontier", is_flag=True, help="List the best design for every budget up to this one.")
 @click.option("--true", is_flag=True, help="Find the real system's best design too.")
 @click.option("--largest-arrival-rate", "rate_wanted", is_flag=True, help="Find the most load within --target-loss.")
 @click.option("--pallets", metavar="X", help="N_S, for --largest-arrival-rate.")
-@click.option("--warehouse", metavar="X", help="N_H, for --largest-arrival-rate.")
+@click.option("--warehouse", metavar="X", help="N_H, for --largest-arrival-rate or a target on the wait.")
+@queues.flags
 @options.plot
 @options.precision
 @options.common
@@ -53,13 +60,34 @@ def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool
       fmsref design cell --revenue 500
       fmsref design cell --budget 200 --machine-cost lathe=20 --machine-cost mill=30
       fmsref design cell --largest-arrival-rate --target-loss 0.01
+      fmsref design cell --warehouse inf --target-wait 30
+      fmsref design mmc --arrival-rate 10/3 --service-time 3 --target-service-level 80% --time 1/3
     """
+    targets = {name: text for option, name in design_waits.TARGETS.items() if (text := flags.pop(option)) is not None}
+    queue, numbers = queues.taken(flags), Numbers.of(digits, exact)
+    if targets or (queue and not rate_wanted):
+        targets |= {"loss_probability": flags.pop("target_loss")}
+        unused = {name: flags.pop(name, None) for name in (*_QUESTIONS, "budget", "pallet_cost", "box_cost", "pallets")}
+        refuse_with(
+            "a search for the fewest pallets or servers", {**unused, "plot": plot, "largest_arrival_rate": rate_wanted}
+        )
+        return design_waits.run(queue, flags, targets, numbers, as_json)
     asked = {name: value for name in _QUESTIONS if (value := flags.pop(name)) not in (None, False, ())}
     if len(asked) > 1:
         raise ModelError(f"{' and '.join(map(options.flag, asked))} are different questions; ask one at a time")
-    model, numbers = options.open_model(**flags), Numbers.of(digits, exact)
+    if queue:
+        refuse_with(
+            "--largest-arrival-rate",
+            {
+                "arrival_rate": queue[1].get("arrival_rate"),
+                "load": queue[1].get("load"),
+                "warehouse": flags["warehouse"],
+            },
+        )
+        queue[1]["load" if "load" in queue[0].keys else "arrival_rate"] = 1
+    model = queues.as_model(*queue) if queue else options.open_model(**flags)
     if rate_wanted:
-        unused = {name: flags[name] for name in ("arrival_rate", "budget", "pallet_cost", "box_cost")}
+        unused = {name: flags.get(name) for name in ("arrival_rate", "budget", "pallet_cost", "box_cost")}
         refuse_with("--largest-arrival-rate", {**unused, "plot": plot, "exact": exact})
         return _largest_rate(model, asked.get("target_loss"), numbers, as_json)
     refuse_with("this question, which chooses it", {name: flags[name] for name in ("pallets", "warehouse")})
@@ -91,7 +119,11 @@ def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool
     if plot:
         spent = given["pallet_cost"] * design.pallets + given["box_cost"] * design.warehouse
         given["budget"] = spent if isinstance(design, MachineDesign) else given.get("budget", spent)
-        own = None if model.pallets is None else (model.pallets, model.warehouse or 0)
+        own = (
+            None
+            if model.pallets is None or math.inf in (model.pallets, model.warehouse)
+            else (model.pallets, model.warehouse or 0)
+        )
         target = _target_throughput(asked, system)
         plots.save(lambda axes: plots.plot_design(shop, design, **given, own=own, target=target, ax=axes), plot)
     return None
@@ -130,6 +162,7 @@ def _show(design: Design, system: System, numbers: Numbers) -> None:
         ["cost", input_text(design.cost)],
         ["throughput", numbers.text(design.throughput)],
         ["loss probability", numbers.text(design.loss_probability)],
+        ["lead time", numbers.text(design.mean_flow_time)],
     ]
     rows += [["profit", numbers.text(design.profit)]] if isinstance(design, ProfitDesign) else []
     display.table(rows, header=False)
@@ -168,11 +201,12 @@ def _frontier(designs: Sequence[Design], numbers: Numbers, as_json: bool) -> Non
             str(d.warehouse),
             numbers.text(d.throughput),
             numbers.text(d.loss_probability, 6),
+            numbers.text(d.mean_flow_time, 6),
             str(len(d.optima) - 1),
         ]
         for d in designs
     ]
-    display.table([["cost", "pallets", "boxes", "throughput", "loss probability", "ties"], *rows])
+    display.table([["cost", "pallets", "boxes", "throughput", "loss probability", "lead time", "ties"], *rows])
     return numbers.explain()
 
 

@@ -105,4 +105,6 @@ def _aligned(columns: list[list[str]], widths: list[int], header: bool) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("x") else "s")
+    return f"{number:,} {noun}".replace("inf", "unlimited", 1) + (
+        "" if number == 1 else "es" if noun.endswith("x") else "s"
+    )

@@ -3,30 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import click
 
 from fmsref import plots
-from fmsref.approximation.warehouse import distribution
-from fmsref.arithmetic.decimals import decimal_text, input_text, rounded
+from fmsref.approximation.values import distribution
+from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text, input_text, rounded
 from fmsref.arithmetic.enclosure import Enclosure, Value, ends
+from fmsref.arithmetic.inputs import count
+from fmsref.arithmetic.precision import deliver
 from fmsref.chain.measures import TrueEvaluation, true_evaluate
-from fmsref.cli import display, options, outputs
+from fmsref.cli import display, options, outputs, queues
 from fmsref.cli.display import counted, progress
 from fmsref.cli.options import Numbers
+from fmsref.errors import UndefinedError
 from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
-from fmsref.formats.json_output import plain
-from fmsref.model import Shop, System
+from fmsref.formats.json_output import DEFAULT_DIGITS, plain
+from fmsref.guards import guard
+from fmsref.model import Shop, System, require_finite
+from fmsref.quantities.catalogue import QUANTITIES
+from fmsref.quantities.families import Family, Inputs, Subject, fed
+from fmsref.quantities.questions import check_pair, names_in, written
 
 _MEASURES = {
     "throughput": "throughput",
     "loss_probability": "loss probability",
     "mean_jobs_in_shop": "mean jobs in the shop",
     "mean_jobs_in_warehouse": "mean jobs in the warehouse",
+    "wait_probability": "chance of waiting",
     "mean_wait": "mean wait in the warehouse",
-    "mean_flow_time": "mean flow time",
+    "mean_flow_time": "lead time (mean flow time)",
 }
 _STATION_MEASURES = {
     "throughput": "throughput",
@@ -39,6 +49,9 @@ _STATION_MEASURES = {
 
 @click.command("evaluate", short_help="Throughput, loss, queues and times of a model.")
 @options.model("arrival_rate", "pallets", "warehouse", "population")
+@queues.flags
+@click.option("--time", metavar="T", help="Also give the chance of waiting no longer than T.")
+@click.option("--quantile", metavar="P", help="Also give the wait that a share P of the jobs stay within.")
 @click.option("--true", "real", is_flag=True, help="Also solve the model's Markov chain, and show the error of (12).")
 @click.option("--distribution", "listed", is_flag=True, help="Also list P(n).")
 @options.plot
@@ -49,37 +62,110 @@ def command(
 ) -> None:
     """Evaluate MODEL: a TOML, JSON or JMVA file, - for standard input, or the name of an example.
 
+    MODEL may also be erlang_b, erlang_c, mmc, mmck or finite_source, with its inputs as flags.
+
     \b
     Examples:
       fmsref evaluate cell --warehouse 5
       fmsref evaluate ten-stations --population 1000 --digits 30
       fmsref evaluate line --true
+      fmsref evaluate mmc --arrival-rate 10/3 --service-time 3 --servers 14 --time 1/3
     """
-    model, numbers = options.open_model(**flags), Numbers.of(digits, exact)
+    numbers = Numbers.of(digits, exact)
+    further = {"service_level": flags.pop("time"), "wait_quantile": flags.pop("quantile")}
+    asked = {name: f"{name}({text})" for name, text in further.items() if text is not None}
+    if queue := queues.taken(flags):
+        options.refuse_with("a classical queue", {"warehouse": flags["warehouse"], "true": real, "plot": plot})
+        return _queue(queue[0], queues.complete(*queue), asked, listed, numbers, as_json)
+    model = options.open_model(**flags)
     of_a_system = {name: flags[name] for name in ("arrival_rate", "pallets", "warehouse")}
     if flags["population"] or (model.population is not None and not any(of_a_system.values()) and not model.system):
         options.refuse_with("a closed shop", {**of_a_system, "true": real, "distribution": listed, "plot": plot})
+        options.refuse_with("a closed shop", dict(zip(("time", "quantile"), further.values(), strict=True)))
         population = options.needed(model, "population")
         closed = numbers.compute(lambda d: evaluate_shop(model.shop, population, digits=d))
         return numbers.emit_json(closed, display.ASSUMED_CLOSED) if as_json else _show_shop(model.shop, closed, numbers)
 
     system = options.system_of(model)
+    if plot:
+        require_finite(system, "--plot")
     outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
     result = numbers.compute(lambda d: evaluate(system, digits=d))
     chances: Sequence[Value] = numbers.compute(lambda d: distribution(system, digits=d)) if listed else []
+    waits = _answers(fed(system), asked, numbers)
     truth = numbers.compute(lambda d: true_evaluate(system, digits=d, progress=progress)) if real else None
     if as_json:
         more: dict[str, object] = {"distribution": chances} if listed else {}
+        more |= waits
         if truth:
             errors = {name: _error(result, truth, name) for name in _MEASURES}
             more |= {"true": truth, "relative_error": plain(errors, 3)}
         numbers.emit_json(result, display.ASSUMED, **more)
     else:
-        _show_system(system, result, truth, numbers)
+        _show_system(system, result, truth, numbers, {_label(asked[name]): value for name, value in waits.items()})
         if listed:
             display.table([["n", "P(n)"], *([str(n), numbers.text(p)] for n, p in enumerate(chances))])
         numbers.explain()
     return plots.save(lambda axes: plots.plot_throughput(system, ax=axes), plot) if plot else None
+
+
+def _label(question: str) -> str:
+    return question.replace("_", " ").replace("(", " at ").rstrip(")")
+
+
+def _answers(subject: Subject, asked: Mapping[str, str], numbers: Numbers) -> dict[str, Value]:
+    questions = {name: written(text, subject.shop)[0] for name, text in asked.items()}
+    digits = (numbers.digits or DEFAULT_DIGITS) + GUARD_DIGITS
+    return {
+        name: question.answer(subject, digits)
+        if question.quantity.further
+        else numbers.compute(partial(question.answer, subject))
+        for name, question in questions.items()
+    }
+
+
+def _queue(
+    family: Family, inputs: Inputs, asked: dict[str, str], listed: bool, numbers: Numbers, as_json: bool
+) -> None:
+    """Every quantity of a classical queue, under its name in the catalogue and in the textbooks."""
+    subject = family.subject(inputs)
+    values: dict[str, Value] = {}
+    for name in names_in(family):
+        if name in asked or not QUANTITIES[name].further:
+            with suppress(UndefinedError):
+                values |= _answers(subject, {name: asked.get(name, name)}, numbers)
+    for name in asked.keys() - values.keys():
+        check_pair(family, name)
+        _answers(subject, {name: asked[name]}, numbers)
+    chances: Sequence[Value] = []
+    if listed and (system := subject.system):
+        chances = numbers.compute(lambda d: distribution(system, digits=d))
+    elif listed:
+        states = range(min(count(inputs["capacity"], "--capacity"), subject.population or 0) + 1)
+        guard("terms", len(states), "the list has {} entries")
+        chances = numbers.compute(
+            lambda d: deliver(lambda ring: list(map(subject.measures(ring).probability, states)), d)
+        )
+    assumed = (
+        display.ASSUMED
+        if subject.system
+        else "Assumes exponential service times, and exponential idle times at each source."
+    )
+    if as_json:
+        return numbers.emit_json(values | ({"distribution": chances} if listed else {}), assumed)
+    display.say(f"{family.title[0].upper()}{family.title[1:]}.")
+    display.say()
+    symbols = {name: QUANTITIES[name].headings.partition(",")[0] for name in values}
+    display.table(
+        [
+            [_label(asked.get(name, name)), symbols[name] * (len(symbols[name]) < 4), numbers.text(value)]
+            for name, value in values.items()
+        ],
+        header=False,
+    )
+    if listed:
+        display.table([["n", "P(n)"], *([str(n), numbers.text(p)] for n, p in enumerate(chances))])
+    return numbers.explain(assumed)
 
 
 def _error(result: Evaluation, truth: TrueEvaluation, name: str) -> Value | None:
@@ -88,6 +174,8 @@ def _error(result: Evaluation, truth: TrueEvaluation, name: str) -> Value | None
     if approximate is None or result.approximation_is_exact:
         return None if approximate is None else Fraction(0)
     (low, high), (true_low, true_high) = ends(approximate), ends(true)
+    if not true_low:
+        return None if high or true_high else Fraction(0)
     least, most = low / true_high - 1, high / true_low - 1
     if least == most:
         return least
@@ -101,7 +189,9 @@ def _percent(error: Value | None) -> str:
     return f"{decimal_text(100 * sum(ends(error), Fraction(0)) / 2, 3)}%"
 
 
-def _show_system(system: System, result: Evaluation, truth: TrueEvaluation | None, numbers: Numbers) -> None:
+def _show_system(
+    system: System, result: Evaluation, truth: TrueEvaluation | None, numbers: Numbers, waits: dict[str, Value]
+) -> None:
     sizes = (
         counted(len(system.shop.stations), "station"),
         counted(system.pallets, "pallet"),
@@ -114,6 +204,7 @@ def _show_system(system: System, result: Evaluation, truth: TrueEvaluation | Non
         for row, name in zip(rows, _MEASURES, strict=True):
             row += [numbers.text(getattr(truth, name)), _percent(_error(result, truth, name))]
         rows.insert(0, ["", "approximation", "real system", "error"])
+    rows += [[label, numbers.text(value), *("-", "-") * bool(truth)] for label, value in waits.items()]
     display.table(rows, header=bool(truth))
     _show_stations(system.shop, result, numbers, truth)
     values = {}

@@ -34,8 +34,8 @@ _DEFAULT_EXACT_BITS = 300_000  # beyond these, exact values take over a second
 _DEFAULT_EXACT_STATES = 400
 _SETTING_HELP = {
     "arrival_rate": "λ, in jobs per unit of time.",
-    "pallets": "N_S, the most jobs in the shop.",
-    "warehouse": "N_H, the boxes in the warehouse.",
+    "pallets": "N_S, the most jobs in the shop; inf for the open network.",
+    "warehouse": "N_H, the boxes in the warehouse; inf for no limit.",
     "population": "Evaluate the closed shop with this many jobs.",
     "budget": "A, the most that a design may cost.",
     "pallet_cost": "a, the cost of a pallet.  [default: 1]",
@@ -188,6 +188,8 @@ class Numbers:
     def text(self, value: Value | None, digits: int = 12) -> str:
         if value is None:
             return "-"
+        if isinstance(value, float):
+            return "inf"
         decimal = decimal_text(value, self.digits or digits)
         return (
             f"{decimal} = {fraction_text(value)}" if self.exact and isinstance(value, Fraction) and value else decimal

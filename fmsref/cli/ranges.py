@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
-from fractions import Fraction
+from typing import Any
 
-from fmsref.arithmetic.inputs import nonnegative, positive
+from fmsref.arithmetic.inputs import is_infinity, nonnegative, positive
 from fmsref.cli import display
 from fmsref.errors import ModelError, quoted
 from fmsref.guards import guard
@@ -28,11 +29,14 @@ def _check_commas(text: str, name: str, whole: bool) -> None:
         display.note(f"{name} {text} is read as a list, and not as a number in thousands")
 
 
-def parse_range(text: str, name: str, whole: bool = False) -> list[Fraction]:
+def parse_range(text: str, name: str, whole: bool = False) -> list[Any]:
     """Numbers and FIRST:LAST[:STEP] ranges, separated by commas. LAST is included. `whole` is for counts."""
     _check_commas(text, name, whole)
-    values: list[Fraction] = []
+    values: list[Any] = []
     for item in re.split("[,;]", text):
+        if whole and is_infinity(item):
+            values.append(math.inf)
+            continue
         first, *rest = item.replace("..", ":").split(":", 2)
         start = nonnegative(first, name)
         last = nonnegative(rest[0], name) if rest else start

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from fmsref.cli import display, options
+from fmsref.cli import display, options, queues
 from fmsref.cli.display import progress
 from fmsref.formats.json_output import json_text, plain
 from fmsref.simulation.estimates import Estimate
@@ -18,6 +18,7 @@ from fmsref.simulation.workers import pool
 
 @click.command("simulate", short_help="Estimate the real system by simulation.")
 @options.model("arrival_rate", "pallets", "warehouse")
+@queues.flags
 @click.option(
     "--protocol",
     type=click.Choice(PROTOCOLS),
@@ -40,7 +41,9 @@ def command(jobs: Any, as_json: bool, **flags: Any) -> None:
         name: flags.pop(name)
         for name in ("protocol", "measured_jobs", "warmup_jobs", "confidence", "replications", "seed")
     }
-    system = options.system_of(options.open_model(**flags))
+    queue = queues.taken(flags)
+    options.refuse_with("a classical queue", {"warehouse": queue and flags["warehouse"]})
+    system = options.system_of(queues.as_model(*queue) if queue else options.open_model(**flags))
     with pool(jobs) as executor, warnings.catch_warnings(action="ignore", category=UnsettledWarning):
         result = simulate(system, executor=executor, progress=progress, **settings)
     if as_json:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 import click
@@ -12,72 +15,147 @@ from fmsref import plots
 from fmsref.arithmetic.convert import fraction_text
 from fmsref.arithmetic.decimals import decimal_text, input_text
 from fmsref.arithmetic.enclosure import Value
-from fmsref.cli import display, options, outputs
+from fmsref.arithmetic.precision import deliver
+from fmsref.cli import display, options, outputs, queues
 from fmsref.cli.display import progress
 from fmsref.cli.options import Numbers
 from fmsref.cli.ranges import parse_range
+from fmsref.errors import ModelError
 from fmsref.formats.files import write_file
 from fmsref.formats.json_output import DEFAULT_DIGITS, json_text
 from fmsref.formats.model_file import Model
 from fmsref.formats.table import csv_text
+from fmsref.guards import guard
 from fmsref.model import Shop, System
-from fmsref.sweeps import SweepPoint, sweep
+from fmsref.quantities.families import Family
+from fmsref.quantities.questions import names_in
+from fmsref.sweeps import Columns, SweepPoint, sweep, sweep_shop
+
+_AXES = ("arrival_rate", "pallets", "warehouse", "population")
+_COUNTS = (*_AXES[1:], "servers", "capacity", "sources")
+_USUAL = ("throughput", "loss_probability", "wait_probability", "mean_queueing_time", "mean_flow_time")
+_Table = tuple[list[dict[str, Any]], Sequence[Any]]
+"""The rows of the CSV, and the points for the JSON."""
 
 
-@click.command("sweep", short_help="Throughput and loss over ranges, as CSV or JSON.")
+@click.command("sweep", short_help="Any quantities over ranges, as CSV or JSON.")
 @options.model()
 @click.option("--arrival-rate", metavar="RANGE", help="Values of λ.")
 @click.option("--pallets", metavar="RANGE", help="Values of N_S.")
 @click.option("--warehouse", metavar="RANGE", help="Values of N_H.")
+@click.option("--population", metavar="RANGE", help="Sweep the closed shop over these numbers of jobs.")
+@queues.flags
+@click.option("--quantity", "asked", multiple=True, metavar="NAME", help="One more column, from the glossary.")
 @click.option("--output", "-o", metavar="FILE", help="Write here instead of to standard output.")
 @options.plot
 @options.precision
 @options.common
-def command(output: str | None, plot: str | None, digits: str | None, exact: bool, as_json: bool, **flags: Any) -> None:
-    """Evaluate (12) at every combination of values. A RANGE is like 5, 1:20, 0.1:0.5:0.05 or 0,10,20.
+def command(
+    asked: tuple[str, ...],
+    output: str | None,
+    plot: str | None,
+    digits: str | None,
+    exact: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Evaluate MODEL at every combination of values. A RANGE is like 5, 1:20, 0.1:0.5:0.05 or 0,10,20.
+
+    A quantity is written as mean_wait, 'service_level(time=2)', 'utilisation[mill]' or station_mean_jobs.
 
     \b
-    Example:
+    Examples:
       fmsref sweep cell --pallets 1:20 --warehouse 0,5,20 --output sweep.csv
+      fmsref sweep cell --population 1:10 --quantity 'utilisation[mill]'
+      fmsref sweep erlang_b --load 1:5 --servers 5,10 --quantity loss_probability
     """
-    ranges = {name: flags.pop(name) for name in ("arrival_rate", "pallets", "warehouse")}
-    model, numbers = options.open_model(**flags), Numbers.of(digits, exact)
     files = {"--output": (output, "JSON" if as_json else "CSV"), "--plot": (plot, outputs.PICTURE)}
     outputs.check(files, [flags["source"]])
-    values: dict[str, Any] = {
-        name: parse_range(text, options.flag(name), whole=name != "arrival_rate")
-        for name, text in ranges.items()
+    numbers, queue = Numbers.of(digits, exact), queues.taken(flags)
+    numbers.digits = numbers.digits or DEFAULT_DIGITS
+    names = [name for text in asked for name in re.split(r",(?![^(\[]*[)\]])", text)]
+    given = queue[1] if queue else {name: flags.pop(name) for name in _AXES}
+    values = {
+        name: parse_range(text, options.flag(name), whole=name in _COUNTS)
+        for name, text in given.items()
         if text is not None
     }
-    values |= {name: [options.needed(model, name)] for name in ("arrival_rate", "pallets") if name not in values}
-    values.setdefault("warehouse", [model.warehouse or 0])
-    if plot:
-        plots.check_lines([len(set(listed)) for listed in values.values()])
-    numbers.digits = numbers.digits or DEFAULT_DIGITS
-    points = numbers.compute(lambda d: sweep(model.shop, digits=d, progress=progress, **values))
-    if as_json:
-        text = json_text({"points": points, "assumes": display.ASSUMED}, numbers.digits)
+    assumed = display.ASSUMED
+    if queue:
+        options.refuse_with("a classical queue", {"warehouse": flags["warehouse"], "plot": plot})
+        rows, points = _queue(queue[0], values, names, numbers)
     else:
-        shop = _shop_columns(model.shop)
-        lines = [[*shop, "arrival_rate", "pallets", "warehouse", "throughput", "loss_probability"]]
-        for point in points:
-            results = (_cell(value, numbers) for value in (point.throughput, point.loss_probability))
-            lines.append(
-                [*shop.values(), input_text(point.arrival_rate), str(point.pallets), str(point.warehouse), *results]
-            )
-            progress("rounding", len(lines) - 1, len(points))
-        text = csv_text(lines)
+        model = options.open_model(**flags)
+        if "population" in values or (not values and model.population is not None and not model.system):
+            options.refuse_with("a closed shop", {**given, "population": None, "plot": plot})
+            rows, points = _closed(model.shop, values.get("population", [model.population]), names, numbers)
+            assumed = display.ASSUMED_CLOSED
+        else:
+            rows, points = _system(model, values, names, numbers, plot)
+    if as_json:
+        text = json_text({"points": points, "assumes": assumed}, numbers.digits)
+    else:
+        text = csv_text([list(rows[0]), *([_cell(value, numbers) for value in row.values()] for row in rows)])
     write_file(output, text) if output else display.emit(text)
     if not as_json:
-        display.note(display.ASSUMED)
+        display.note(assumed)
     if plot:
         plots.save(lambda axes: _draw(model, points, axes), plot)
 
 
-def _cell(value: Value, numbers: Numbers) -> str:
+def _system(model: Model, values: dict[str, Any], names: list[str], numbers: Numbers, plot: str | None) -> _Table:
+    values |= {name: [options.needed(model, name)] for name in ("arrival_rate", "pallets") if name not in values}
+    values.setdefault("warehouse", [model.warehouse or 0])
+    if plot:
+        plots.check_lines([len(set(listed)) for listed in values.values()])
+        if math.inf in (*values["pallets"], *values["warehouse"]):
+            raise ModelError("--plot cannot take an infinite size; give a number")
+    points = numbers.compute(lambda d: sweep(model.shop, quantities=names, digits=d, progress=progress, **values))
+    return _rows(model.shop, points), points
+
+
+def _closed(shop: Shop, populations: list[Any], names: list[str], numbers: Numbers) -> _Table:
+    points = numbers.compute(lambda d: sweep_shop(shop, populations, quantities=names, digits=d, progress=progress))
+    return _rows(shop, points), points
+
+
+def _rows(shop: Shop, points: Sequence[Any]) -> list[dict[str, Any]]:
+    stations = _shop_columns(shop)
+    return [
+        stations
+        | {
+            name: input_text(value) if name in _AXES else value
+            for name, value in vars(point).items()
+            if name != "quantities"
+        }
+        | point.quantities
+        for point in points
+    ]
+
+
+def _queue(family: Family, values: dict[str, Any], names: list[str], numbers: Numbers) -> _Table:
+    guard("terms", math.prod(map(len, values.values())), "the sweep has {} points", "take fewer")
+    cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
+    subjects = [family.subject(queues.complete(family, case)) for case in cases]
+    columns = Columns(names or [name for name in _USUAL if name in names_in(family)], subjects[0].shop)
+    results = numbers.compute(
+        lambda d: deliver(lambda ring: [columns.at(subject, subject.measures(ring), d) for subject in subjects], d)
+    )
+    unbounded = {"capacity": "inf"} if "wait" in family.traits and "loss" not in family.traits else {}
+    pairs = list(zip(cases, columns.check(results), strict=True))
+    rows = [{name: input_text(value) for name, value in case.items()} | unbounded | result for case, result in pairs]
+    return rows, [
+        {name: int(x) if name in _COUNTS and x < math.inf else x for name, x in case.items()} | result
+        for case, result in pairs
+    ]
+
+
+def _cell(value: Value | str | None, numbers: Numbers) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
     if isinstance(value, Fraction) and numbers.exact:
         return fraction_text(value)
-    return decimal_text(value, numbers.digits or DEFAULT_DIGITS)
+    return decimal_text(value, DEFAULT_DIGITS if numbers.exact else numbers.digits or DEFAULT_DIGITS)
 
 
 def _shop_columns(shop: Shop) -> dict[str, str]:

@@ -15,10 +15,10 @@ from fractions import Fraction
 from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import SCREENING_BITS, deliver
+from fmsref.arithmetic.precision import SCREENING_BITS, deliver, first_true
 from fmsref.arithmetic.rings import Ring, balls, common_measure
 from fmsref.arithmetic.typed import ByDigits
-from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
+from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous
 from fmsref.guards import current_limits, guard
 from fmsref.model import Shop
 

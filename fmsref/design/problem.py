@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Generic, TypeVar
 
@@ -16,12 +16,10 @@ from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import V
 from fmsref.errors import ModelError
 from fmsref.gfunction.series import Node, nodes_of
-from fmsref.guards import current_limits, guard
-from fmsref.model import Shop, expect
+from fmsref.guards import guard
+from fmsref.model import Shop, with_exit
 
 T = TypeVar("T")
-
-_SLOW_STEPS = 32  # after this many doublings a search squares its step, so that a hopeless one ends soon
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,8 @@ class Design(Record, Generic[V]):
     """The case that applied, and why the range searched is enough."""
     searched: tuple[int, int]
     """The fewest and the most pallets that had to be considered."""
+    mean_flow_time: V | None = field(default=None, kw_only=True)
+    """The lead time; None if no job finishes."""
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,7 @@ class Problem:
     @classmethod
     def of(cls, shop: Shop, arrival_rate: Number, amounts: Mapping[str, Fraction]) -> Problem:
         rate = nonnegative(arrival_rate, "arrival_rate")
-        return cls(
-            nodes_of(expect(shop, Shop, "shop")), shop.is_concave, rate, amounts["pallet_cost"], amounts["box_cost"]
-        )
+        return cls(nodes_of(with_exit(shop)), shop.is_concave, rate, amounts["pallet_cost"], amounts["box_cost"])
 
     def cost(self, point: Sequence[int]) -> Fraction:
         return self.pallet_cost * point[0] + self.box_cost * point[1]
@@ -96,7 +94,10 @@ class Problem:
         loss = self.losses.loss(ring, point)
         flow = throughput_from(ring, self.arrival_rate, loss)
         optima = tuple(sorted(finding.optima))
-        return Design(*point, flow, loss, self.cost(point), optima, finding.reason, finding.searched)
+        lead_time = self.losses.mean_jobs(ring, point) / flow if point[0] and self.arrival_rate else None
+        return Design(
+            *point, flow, loss, self.cost(point), optima, finding.reason, finding.searched, mean_flow_time=lead_time
+        )
 
 
 def span(first: int, last: int, what: str = "the search has {} designs to compare") -> range:
@@ -117,22 +118,6 @@ def least(candidates: Iterable[T], value: Callable[[Ring, T], Scalar]) -> list[T
         return survivors if len(close) == 1 or all(v == low for _, v in close) else None
 
     return survivors if len(survivors) == 1 else settle(attempt)
-
-
-def first_true(holds: Callable[[int], bool], start: int, known: int | None = None) -> int:
-    """The least n ≥ start at which a condition holds that then goes on holding. It holds at `known`."""
-    bits, past_the_limit = 0, 4 + current_limits().count_digits * 10 // 3
-    while known is None:
-        guard("count_digits", start.bit_length() * 3 // 10, "the answer has at least {} digits")
-        if holds(start + 2**bits - 1):
-            known = start + 2**bits - 1
-        else:
-            start += 2**bits
-            bits = bits + 1 if bits < _SLOW_STEPS else min(2 * bits, past_the_limit)
-    while start < known:
-        middle = (start + known) // 2
-        start, known = (start, middle) if holds(middle) else (middle + 1, known)
-    return known
 
 
 def unambiguous(

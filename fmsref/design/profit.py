@@ -9,10 +9,10 @@ from fractions import Fraction
 from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import deliver, sign
+from fmsref.arithmetic.precision import deliver, first_true, sign
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.design.problem import Design, Finding, Problem, first_true, least, span, unambiguous
+from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous
 from fmsref.model import Shop
 
 

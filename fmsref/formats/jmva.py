@@ -1,4 +1,4 @@
-"""Single-class closed models of JMVA, the analytic solver of Java Modelling Tools, with their stored solutions."""
+"""Single-class models of JMVA, the analytic solver of Java Modelling Tools, with their stored solutions."""
 
 from __future__ import annotations
 
@@ -29,11 +29,19 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class Network:
+    """A closed network has a population, and an open one an arrival rate."""
+
+    shop: Shop
+    population: int | None = None
+    arrival_rate: Fraction | None = None
+
+
+@dataclass(frozen=True)
 class Step:
     """One stored solution, and the model that it is for."""
 
-    shop: Shop
-    population: int
+    network: Network
     measures: list[Measure]
     load_dependent: frozenset[str]
     """The stations that the file gives as an ldstation."""
@@ -77,18 +85,17 @@ def _text(element: Element, path: str) -> str:
     return "".join(_one(element, path).itertext()).strip()
 
 
-def read_model(root: Element) -> tuple[Shop, int]:
-    """The shop and its population."""
+def read_model(root: Element) -> Network:
     classes = list(_one(root, "parameters/classes"))
     names = ", ".join(quoted(job_class.get("name", "")) for job_class in classes[:10])
     if len(classes) != 1:
-        raise ModelError(
-            f"this is a multi-class model ({names or 'no class'}); fmsref solves single-class closed models"
-        )
+        raise ModelError(f"this is a multi-class model ({names or 'no class'}); fmsref solves single-class models")
+    shop = Shop(map(_station, _one(root, "parameters/stations")))
+    if classes[0].tag == "openclass":
+        return Network(shop, arrival_rate=nonnegative(_attribute(classes[0], "rate"), "the class's rate"))
     if classes[0].tag != "closedclass":
-        raise ModelError(f"this is an open model (class {names}); fmsref solves single-class closed models")
-    population = count(_attribute(classes[0], "population"), "population")
-    return Shop(map(_station, _one(root, "parameters/stations"))), population
+        raise ModelError(f"the class {names} is a {quoted(classes[0].tag)}; it must be a closedclass or an openclass")
+    return Network(shop, count(_attribute(classes[0], "population"), "population"))
 
 
 def _station(element: Element) -> Station:
@@ -118,9 +125,9 @@ def _check_table(times: list[Fraction], servers: int) -> None:
         )
 
 
-def remarks(root: Element, shop: Shop, population: int) -> list[str]:
+def remarks(root: Element, network: Network) -> list[str]:
     """Where JMVA would show something other than what fmsref shows."""
-    notes = []
+    notes, shop = [], network.shop
     for reference in root.findall("parameters/ReferenceStation/Class"):
         name = reference.get("refStation", "")
         if shop.visits.get(name, 1) != 1:
@@ -134,25 +141,27 @@ def remarks(root: Element, shop: Shop, population: int) -> list[str]:
                 f"The file's algorithm {quoted(name)} is an approximation, so its results are not meant to be exact."
             )
     for station in shop.stations:
-        if station.rates and len(station.rates) < population:
+        if station.rates and len(station.rates) < (network.population or math.inf):
             notes.append(f"Station {quoted(station.name)} has too few service times; its last one holds from there on.")
     return list(dict.fromkeys(notes))
 
 
 def read_steps(root: Element) -> Iterator[Step]:
     """Each stored solution, with the what-if change applied."""
-    shop, population = read_model(root)
+    network = read_model(root)
     what_if = root.find("whatIf")
     load_dependent = frozenset(_attribute(element, "name") for element in root.findall("parameters/stations/ldstation"))
     for position, solution in enumerate(root.findall("solutions")):
         with at(f"solution {position + 1}"):
-            changed = (shop, population)
+            changed = network
             if what_if is not None:
-                changed = _changed(shop, population, what_if, _step_value(what_if, solution, position))
-            for station in changed[0].stations:
-                if station.rates and len(station.rates) < changed[1]:
-                    raise ModelError(f"station {quoted(station.name)} has too few service times for {changed[1]} jobs")
-            step = Step(*changed, list(_measures(solution)), load_dependent)
+                changed = _changed(network, what_if, _step_value(what_if, solution, position))
+            for station in changed.shop.stations:
+                if station.rates and len(station.rates) < (changed.population or 0):
+                    raise ModelError(
+                        f"station {quoted(station.name)} has too few service times for {changed.population} jobs"
+                    )
+            step = Step(changed, list(_measures(solution)), load_dependent)
         yield step
 
 
@@ -166,15 +175,21 @@ def _step_value(what_if: Element, solution: Element, position: int) -> Fraction:
     return nonnegative(values[index], "a what-if value")
 
 
-def _changed(shop: Shop, population: int, what_if: Element, value: Fraction) -> tuple[Shop, int]:
+def _changed(network: Network, what_if: Element, value: Fraction) -> Network:
     """With a class name the value is absolute; without, it multiplies."""
     kind, absolute = _attribute(what_if, "type"), bool(what_if.get("className"))
-    if kind in ("Number of Customers", "Customer Numbers"):
-        jobs = value if absolute else value * population
+    shop = network.shop
+    if kind == "Arrival Rates" and network.arrival_rate is not None:
+        return replace(network, arrival_rate=value if absolute else value * network.arrival_rate)
+    if kind in ("Number of Customers", "Customer Numbers") and network.population is not None:
+        jobs = value if absolute else value * network.population
         near_whole = abs(jobs - round(jobs)) < Fraction(1, 10**9)  # a multiplier such as 4/3 is stored as a double
-        return shop, count(round(jobs) if near_whole else jobs, "the what-if population")
+        return Network(shop, count(round(jobs) if near_whole else jobs, "the what-if population"))
     if kind != "Service Demands":
-        raise ModelError(f'the what-if type is {quoted(kind)}; "Number of Customers" and "Service Demands" are read')
+        raise ModelError(
+            f"the what-if type is {quoted(kind)}; "
+            'fmsref reads "Service Demands", and "Number of Customers" or "Arrival Rates"'
+        )
     old = shop.station(_attribute(what_if, "stationName"))
     if old.service_time is not None:
         time = value / positive(old.visits, "the changed station's visits") if absolute else value * old.service_time
@@ -183,7 +198,7 @@ def _changed(shop: Shop, population: int, what_if: Element, value: Fraction) -> 
         raise ModelError(f"station {quoted(old.name)} is load-dependent, so it has no one demand to set")
     else:
         new = replace(old, rates=tuple(rate / positive(value, "the multiplier") for rate in old.rates or ()))
-    return Shop(new if station is old else station for station in shop.stations), population
+    return replace(network, shop=Shop(new if station is old else station for station in shop.stations))
 
 
 def _measures(solution: Element) -> Iterator[Measure]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -30,7 +31,7 @@ def plain(item: Any, digits: int = DEFAULT_DIGITS) -> Any:
         return {key: plain(value, digits) for key, value in item.items()}
     if isinstance(item, list | tuple):
         return [plain(value, digits) for value in item]
-    return item
+    return "inf" if isinstance(item, float) and item == math.inf else item
 
 
 def json_text(item: Any, digits: int = DEFAULT_DIGITS) -> str:

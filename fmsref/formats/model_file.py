@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fmsref.arithmetic.inputs import count, nonnegative, positive, shown
+from fmsref.arithmetic.inputs import count, nonnegative, positive, shown, size
 from fmsref.errors import FmsError, ModelError, at, quoted, suggestion
 from fmsref.formats import jmva
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
@@ -19,8 +19,8 @@ from fmsref.model import Shop, Station, System, check_visits
 
 SETTINGS: dict[str, Callable[[object, str], Any]] = {
     "arrival_rate": nonnegative,
-    "pallets": count,
-    "warehouse": count,
+    "pallets": size,
+    "warehouse": size,
     "population": count,
     "budget": nonnegative,
     "pallet_cost": positive,
@@ -65,8 +65,10 @@ def load_model(path: Source, *, encoding: str | None = None) -> Model:
         start = text.lstrip()[:1]
         if start == "<":
             root = jmva.parse(text)
-            shop, population = jmva.read_model(root)
-            return Model(shop, population=population, notes=(*notes, *jmva.remarks(root, shop, population)))
+            network = jmva.read_model(root)
+            pallets = None if network.arrival_rate is None else size("inf", "pallets")
+            notes += jmva.remarks(root, network)
+            return Model(network.shop, network.arrival_rate, pallets, population=network.population, notes=tuple(notes))
         guard("model_bytes", len(content), "the file has {} bytes")
         is_json = start == "{" or name.lower().endswith(".json")
         return _model(parse_json(text) if is_json else _parse_toml(text), tuple(notes))

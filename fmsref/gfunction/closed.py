@@ -63,14 +63,14 @@ def shop_throughputs(shop: Shop, n: Number, *, digits: int | None = None) -> lis
     ['0', '1/3', '2/3', '2/3']
     """
     nodes, population = closed_shop(shop, n)
-    if digits is not None or _as_one(nodes, population):
+    if digits is not None or as_one(nodes, population):
         return deliver(lambda ring: throughput_curve(ring, nodes, population), digits)
     series = Series(EXACT, nodes, population)  # as in throughput_curve, but straight to Fractions
     ratios = successive_ratios(series.terms(0, population)[0])
     return [Fraction(0), *(printable_fraction(ratio / series.unit) for ratio in ratios)]
 
 
-def _as_one(nodes: Sequence[Node], population: int) -> Node | None:
+def as_one(nodes: Sequence[Node], population: int) -> Node | None:
     """The single node that the shop amounts to, if it does. Its rate is then TH, and no series is needed."""
     if len(nodes) == 1:
         return nodes[0]
@@ -84,7 +84,7 @@ def throughput_of(series: Series) -> Scalar:
     ring, population = series.ring, series.population
     if population == 0:
         return ring.number(0)
-    if node := _as_one(series.nodes, population):
+    if node := as_one(series.nodes, population):
         return ring.number(1 / node.demand(population))
     (before, last), _ = series.last_two
     return ring.quotient(before, last) / ring.number(series.unit)
@@ -92,14 +92,14 @@ def throughput_of(series: Series) -> Scalar:
 
 def throughput_bits(series: Series) -> int:
     """An upper estimate of the length of the exact `throughput_of`."""
-    node = _as_one(series.nodes, series.population)
+    node = as_one(series.nodes, series.population)
     return height(node.demand(max(series.population, 1))) if node else series.exact_bits
 
 
 def throughput_curve(ring: Ring, nodes: Sequence[Node], population: int) -> list[Scalar]:
     """TH(0), ..., TH(population)."""
     series = Series(ring, nodes, population)
-    if node := _as_one(nodes, population):
+    if node := as_one(nodes, population):
         ring.afford(throughput_bits(series), population + 1)
         curve = [ring.number(1 / node.demand(n)) for n in range(1, population + 1)]
     else:

@@ -193,6 +193,14 @@ class Series:
         others.remove(node)
         return Series(self.ring, others, self.population)
 
+    def waiting(self, node: Node) -> Scalar:
+        """The mean number of jobs that wait at a queue."""
+        return Series(self.ring, self.nodes, self.population, waiting_at=node).over(self)
+
+    def empty(self, node: Node) -> Scalar:
+        """The chance that a node is empty."""
+        return self.without(node).over(self)
+
     def over(self, other: Series) -> Scalar:
         """This G(population) over another's."""
         return self.value(other.unit) / other.value(other.unit)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Generic, NamedTuple
 
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import V
 from fmsref.gfunction.series import Node, Series
-from fmsref.model import Shop, Station
+from fmsref.model import Station
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class StationMeasures(Record, Generic[V]):
     utilisation: V | None
     """The busy fraction of each server; None at a delay."""
     busy_probability: V
-    """P(not empty), which some tools call utilisation."""
+    """P(not empty), which some tools call utilisation. At a delay of an open network it is always an Enclosure."""
     mean_time: V | None
     """The time of one visit, waiting included."""
     residence_time: V | None
@@ -41,50 +42,27 @@ class Occupancy(NamedTuple):
 
     waiting: Scalar
     serving: Scalar
-    busy: Scalar
+    busy: Callable[[], Scalar]
+    """P(not empty), which takes work of its own."""
+
+    @property
+    def jobs(self) -> Scalar:
+        return self.waiting + self.serving
 
 
 def occupancy(network: Series, node: Node, flow: Scalar) -> Occupancy:
-    """The means at one node of a closed network, given its series and its throughput in jobs."""
+    """The means at one node of a closed network with some jobs, given its series and its throughput in jobs."""
     ring, population = network.ring, network.population
-    zero = ring.number(0)
-    if population == 0:
-        return Occupancy(zero, zero, zero)
-    queue_forms = node.servers is not None and node.servers < population
-    waiting = Series(ring, network.nodes, population, waiting_at=node).over(network) if queue_forms else zero
     serving = flow * ring.number(node.demands[0])  # Little's law for the servers
+    if len(network.nodes) == 1:
+        serving = ring.number(min(population, node.servers or population))
+        return Occupancy(population - serving, serving, lambda: ring.number(1))
+    queue_forms = node.servers is not None and node.servers < population
+    waiting = network.waiting(node) if queue_forms else ring.number(0)
     if node.knee == 1 and node.servers == 1:
-        return Occupancy(waiting, serving, serving)
-    busy = 1 - network.without(node).over(network)
-    return Occupancy(waiting, busy if len(node.demands) > 1 else serving, busy)
-
-
-def station_measures(
-    ring: Ring, shop: Shop, flow: Scalar | None, occupied: Callable[[Node], tuple[Scalar, Occupancy]]
-) -> dict[str, StationMeasures]:
-    """The record of every station. `occupied` gives a node's mean jobs and its Occupancy.
-
-    `flow` is the throughput in jobs, or None if no job moves.
-    """
-    zero = ring.number(0)
-
-    def measures(station: Station) -> StationMeasures:
-        jobs, at = occupied(Node.of(station)) if station.has_work else (zero, Occupancy(zero, zero, zero))
-        visits = ring.number(station.visits)
-        residence = None if flow is None else jobs / flow
-        return StationMeasures(
-            name=station.name,
-            visits=visits,
-            throughput=zero if flow is None else flow * visits,
-            mean_jobs=jobs,
-            mean_waiting=at.waiting,
-            utilisation=at.serving / station.servers if isinstance(station.servers, int) else None,
-            busy_probability=at.busy,
-            mean_time=residence / visits if residence is not None and station.visits else None,
-            residence_time=residence,
-        )
-
-    return {station.name: measures(station) for station in shop.stations}
+        return Occupancy(waiting, serving, lambda: serving)
+    busy = cache(lambda: 1 - network.empty(node))
+    return Occupancy(waiting, busy() if len(node.demands) > 1 else serving, busy)
 
 
 def always_empty(ring: Ring, population: int) -> list[Scalar]:

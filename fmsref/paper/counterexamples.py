@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any, TypeAlias
 
 from fmsref import equations
-from fmsref.approximation.warehouse import loss_probability, throughput
+from fmsref.approximation.values import loss_probability, throughput
 from fmsref.arithmetic.decimals import decimal_text
 from fmsref.chain.measures import true_throughput
 from fmsref.design.budget import best_design

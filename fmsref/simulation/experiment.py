@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 import warnings
 from concurrent.futures import Executor
@@ -78,8 +79,9 @@ def _check_scale(system: System, jobs: int) -> None:
         )
     longest_job = sum(s.visits / min(s.rates or [s.rate(1) or 1]) for s in stations)
     events = jobs * (1 + sum(s.visits for s in system.shop.stations))
-    slowest = max(s.visits / min(s.rates or [s.rate(system.pallets) or 1]) for s in stations)
-    arrivals = jobs * system.arrival_rate * max(slowest, longest_job / system.pallets)
+    pallets = min(system.pallets, 10**100)
+    slowest = max(s.visits / min(s.rates or [s.rate(pallets) or 1]) for s in stations)
+    arrivals = jobs * system.arrival_rate * max(slowest, longest_job / pallets)
     guard("simulated_jobs", int(events + arrivals), "the simulation has about {} events", "shorten it")
 
 
@@ -171,6 +173,8 @@ def simulate(
         warnings.warn(doubt, UnsettledWarning, stacklevel=2)
 
     bursts = {"loss_probability": pace.burst, "mean_wait": pace.burst**2 * pace.gap * bool(system.warehouse)}
+    bursts["loss_probability"] *= system.pallets + system.warehouse < math.inf
+    bursts["mean_wait"] *= system.pallets < math.inf
     estimates, notes = {}, list(doubts)
     for name in ("throughput", "loss_probability", "mean_wait", "mean_flow_time"):
         values = [getattr(sample, name) for sample in samples]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fmsref.approximation.warehouse import loss_probability, throughput
+from fmsref.approximation.values import loss_probability, throughput
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, shown
 from fmsref.arithmetic.precision import deliver, sign
@@ -15,10 +15,10 @@ from fmsref.design.budget import best_design
 from fmsref.design.problem import Design
 from fmsref.errors import ModelError, suggestion
 from fmsref.evaluation import evaluate
-from fmsref.gfunction.closed import shop_throughput, throughput_of
-from fmsref.gfunction.series import Node, Series, nodes_of
-from fmsref.gfunction.stations import occupancy
+from fmsref.gfunction.closed import shop_throughput
+from fmsref.gfunction.series import Series, nodes_of
 from fmsref.model import Shop, Station, System
+from fmsref.quantities.questions import true_value
 
 Case: TypeAlias = dict[str, Any]
 
@@ -128,7 +128,7 @@ def truth(quantity: str, case: Case, digits: int | None) -> Value:
     if quantity == "log_normalizing_constant":
         return _log_constant(case, digits)
     if quantity == "station_mean_jobs":
-        return _station_mean(case, digits)
+        return true_value("closed", quantity, digits=digits, **case)
     if quantity == "best_design":
         return design_of(case, digits).throughput
     if quantity in ("throughput", "loss_probability"):
@@ -143,21 +143,6 @@ def _log_constant(case: Case, digits: int | None) -> Value:
         return Fraction(0)
     # Any other logarithm is irrational, so an enclosure has to stand in for the exact value.
     result: Value = deliver(lambda ring: Series(ring, nodes, population).value().log(), digits or 1000)
-    return result
-
-
-def _station_mean(case: Case, digits: int | None) -> Value:
-    shop = shop_of(case)
-    station = shop.stations[case["station"]]
-    if not station.has_work:
-        return Fraction(0)
-
-    def compute(ring: Any) -> Any:
-        series = Series(ring, nodes_of(shop), case["population"])
-        at = occupancy(series, Node.of(station), throughput_of(series))
-        return at.waiting + at.serving
-
-    result: Value = deliver(compute, digits)
     return result
 
 

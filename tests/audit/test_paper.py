@@ -2,7 +2,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from fmsref.audit import audit_paper
-from fmsref.audit import claims as ledger
+from fmsref.paper import claims as ledger
 from fmsref.paper.counterexamples import paper_rows
 from fmsref.paper.tables import judge_siman, system_of
 from tests import reference

@@ -65,7 +65,6 @@ def test_a_stored_nan_is_wrong():
     ("text", "message"),
     [
         (document(classes=CLOSED + CLOSED.replace("Parts", "Tools")), r'multi-class model \("Parts", "Tools"\)'),
-        (document(classes='<openclass name="Orders" rate="1"/>'), r'open model \(class "Orders"\)'),
         (document(prologue='<!DOCTYPE model [<!ENTITY part "text">]>'), "XML entity"),
         (document()[:-4], "not well formed"),
         ("<archive/>", "root element"),
@@ -121,3 +120,13 @@ def test_a_reference_station_and_an_approximate_algorithm_are_mentioned():
     )
     for notes in (audit(text).notes, load_model(StringIO(text)).notes):
         assert 'reference station "Saw", which is 2 times' in notes[0] and "is an approximation" in notes[1]
+
+
+def test_an_open_class_is_an_open_network():
+    """The saw is M/M/1 at a load of 1/2."""
+    measure = '<measure meanValue="1.0" measureType="Number of Customers"/>'
+    stored = (
+        f'<solutions><stationresults station="Saw"><classresults>{measure}</classresults></stationresults></solutions>'
+    )
+    text = document(stored, classes='<openclass name="Orders" rate="0.5"/>')
+    assert audit(text).counts["correct"] == 1 and load_model(StringIO(text)).system.pallets == float("inf")

@@ -95,7 +95,7 @@ def test_a_sweep_audits_as_all_correct(fmsref, model, precision):
     )
     for line in ("audit s.csv --json", f"audit s.csv --json --model {model}"):
         counts = fmsref(line).json["counts"]
-        assert counts["correct"] == sum(counts.values()) == 48
+        assert counts["correct"] == sum(counts.values()) == 60
 
 
 def test_a_sweep_as_json(fmsref):
@@ -250,3 +250,29 @@ def test_a_result_fits_80_columns_and_says_what_it_assumes(fmsref, line):
     Path("t.csv").write_text("λ,μ,c,K,loss probability\n3,2,2,5,0.085113")
     status, out, _ = fmsref(line)
     assert status == 0 and max(map(len, out.splitlines())) <= 80 and "Assumes exponential service times" in out
+
+
+def test_a_classical_queue_needs_no_file(fmsref):
+    calls = "mmc --arrival-rate 10/3 --service-time 3"
+    result = fmsref(f"evaluate {calls} --servers 14 --time 1/3 --quantile 95% --json").json
+    assert (result["service_level"]["decimal"], result["wait_quantile"]["decimal"][:13]) == (
+        "0.888350019179467",
+        "0.93584268414",
+    )
+    assert fmsref(f"design {calls} --target-service-level 80% --time 1/3 --json").json["servers"] == 14
+    assert fmsref("design erlang_b --load 10 --target-loss 1% --json").json["servers"] == 18
+    assert "4/9" in fmsref("sweep erlang_c --load 1:2 --servers 3 --exact").out
+    assert (
+        "0.484514903"
+        in fmsref("evaluate finite_source --arrival-rate 0.05 --service-rate 0.5 --servers 1 --sources 6").out
+    )
+
+
+def test_infinite_sizes_on_the_command_line(fmsref):
+    assert fmsref("evaluate line --arrival-rate 0.4 --warehouse inf --json").json["loss_probability"]["exact"] == "0"
+    assert fmsref("evaluate line --pallets inf --json").json["mean_jobs"]["exact"] == "3"
+    assert [p["warehouse"] for p in fmsref("sweep line --pallets 3 --warehouse 5,inf --json").json["points"]] == [
+        5,
+        "inf",
+    ]
+    assert fmsref("simulate line --pallets inf --replications 2 --jobs 1 --measured-jobs 100").status == 0

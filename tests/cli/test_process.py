@@ -31,7 +31,7 @@ def capped():
         ("evaluate cell --digits 1e9", 2),
         ("evaluate wide.toml --pallets 100", 0),
         ("evaluate wide.toml --pallets 1e9", 0),
-        ("evaluate wide.toml --pallets 1e12 --arrival-rate 1e9", 2),
+        ("evaluate wide.toml --pallets 1e12 --arrival-rate 1e9", 0),
         ("evaluate line --pallets 1e12 --true", 2),
         ("design cell --budget 1e30", 0),
         ("design cell --budget 1e30 --pallet-cost 2", 2),

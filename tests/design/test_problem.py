@@ -1,7 +1,7 @@
 import pytest
 
 from fmsref import SizeLimits, TooLargeError, best_design, size_limits
-from fmsref.design.problem import first_true
+from fmsref.arithmetic.precision import first_true
 from tests.reference import shop_of
 
 

@@ -5,8 +5,18 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmsref import Shop, distribution, evaluate, normalizing_constant, shop_throughput, throughput
+from fmsref import (
+    Shop,
+    distribution,
+    equations,
+    evaluate,
+    evaluate_shop,
+    normalizing_constant,
+    shop_throughput,
+    throughput,
+)
 from fmsref.testing.strategies import positive_numbers, shops, systems
+from tests import reference
 from tests.reference import changed
 
 
@@ -41,14 +51,22 @@ def test_reordering_the_stations(system, data):
 
 @given(systems())
 def test_littles_law(system):
-    result = evaluate(system)
-    assert result.mean_jobs == result.throughput * result.mean_flow_time
-    assert result.mean_jobs_in_warehouse == result.throughput * result.mean_wait
-    assert sum(at.residence_time for at in result.stations.values()) == result.mean_flow_time - result.mean_wait
-    for station in system.shop.working_stations:
-        at = result.stations[station.name]
-        assert at.mean_jobs == at.throughput * at.mean_time
-        assert station.rates or at.mean_jobs - at.mean_waiting == at.throughput * station.service_time
+    """Our times come from Little's law. Here they come from what an arriving job finds."""
+    result, found = evaluate(system), reference.distribution(system)[:-1]
+    speed = reference.curve(system.shop, system.pallets)[-1]
+    waits = sum(p * (ahead + 1) / speed for ahead, p in enumerate(found[system.pallets :]))
+    assert result.mean_wait == waits / sum(found)
+
+
+@given(shops(), st.integers(1, 6))
+def test_littles_law_at_a_station(shop, population):
+    """An arrival sees the shop with one job fewer, and then stays (k + 1)/μ(k + 1) if it finds k."""
+    result = evaluate_shop(shop, population)
+    for position, station in enumerate(shop.stations):
+        if station.has_work:
+            found = equations.marginal(*equations.parameters(shop), population - 1, position)
+            stay = sum(p * (k + 1) / station.rate(k + 1) for k, p in enumerate(found))
+            assert result.stations[station.name].mean_time == stay
 
 
 @given(systems(shops(routed=True)))

@@ -1,0 +1,1 @@
+"""The one catalogue: the families of model, and what can be asked of each."""

@@ -1,0 +1,304 @@
+"""Every quantity, once. `check`, `vectors`, `audit`, `sweep` and the glossary all read from here.
+
+To add one, add an entry: its name, meaning, dimension and usual headings, the traits that a family needs in order to
+have it, and its value from a model's Measures. Then write the shipped vectors and the glossary again (`tox -e docs`).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from fmsref.arithmetic.precision import sign
+from fmsref.arithmetic.rings import Scalar
+from fmsref.errors import UndefinedError
+from fmsref.gfunction.measures import Measures
+from fmsref.model import Station
+
+if TYPE_CHECKING:
+    from fmsref.arithmetic.enclosure import Value
+    from fmsref.quantities.families import Subject
+
+Formula: TypeAlias = Callable[..., Scalar]
+"""Takes the Measures, and then the quantity's further input if it has one."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    meaning: str
+    dimension: Literal["rate", "time", "jobs", "probability", "number"]
+    headings: str
+    """Other names for it in tables, separated by commas."""
+    needs: str
+    """The traits of the families that have it for the whole model."""
+    whole: Formula | None
+    at_station: Callable[[Measures, Station], Scalar] | None = None
+    """Its value at one station, which is asked for as station_NAME."""
+    further: str | None = None
+    """The key of a further input."""
+    conventions: Mapping[str, Formula] = field(default_factory=dict)
+    """Other values that go by the same name."""
+    with_load: int = 0
+    """In a single queue it rises (1) or falls (−1) with the load, and does the opposite with the servers."""
+    solved: Callable[[Subject, int | None], Value] | None = None
+    """For a value that comes from a Markov chain, in place of `whole`."""
+
+
+def _sole(m: Measures) -> Station:
+    """The one station that a measure of a station is about, when none is named."""
+    queues = [station for station in m.shop.working_stations if isinstance(station.servers, int)]
+    station, *others = queues or m.shop.working_stations
+    if others:
+        raise UndefinedError("it is a station's, and there are several; name one, as in utilisation[NAME]")
+    return station
+
+
+def _utilisation(m: Measures, station: Station) -> Scalar:
+    return m.per_server(m.at(station).serving, station)
+
+
+def _offered_load(m: Measures, station: Station) -> Scalar:
+    if station.service_time is None:
+        raise UndefinedError("a station with a rate table has no one service time")
+    return m.offered * m.ring.number(station.visits * station.service_time)
+
+
+def _log_constant(m: Measures) -> Scalar:
+    if sign(lambda ring: m.again(ring).network.value() - 1) == 0:
+        return m.zero
+    m.ring.irrational()
+    return m.network.value().log()
+
+
+def _per_arrival(m: Measures, amount: Scalar) -> Scalar:
+    return m.per_job(amount) * m.flow / m.offered
+
+
+def _per_delayed(m: Measures, amount: Scalar) -> Scalar:
+    if m.delayed == 0:
+        raise UndefinedError("no job waits")
+    return amount / m.delayed
+
+
+def _admitted_in_time(m: Measures, time: Fraction) -> Scalar:
+    return _per_arrival(m, m.flow * m.service_level(time))
+
+
+_ALL_ARRIVALS, _DELAYED = "averaged over lost jobs too", "averaged over only the jobs that wait"
+
+_ENTRIES = [
+    Quantity(
+        "throughput",
+        "Jobs finished per unit of time.",
+        "rate",
+        "X, TH, TH_FMS, X(N), X0, Tput, thruput, λeff, λe, lambda eff, effective arrival rate, system throughput, ArvR",
+        "",
+        lambda m: m.flow,
+        lambda m, station: m.flow_at(station),
+        conventions={"the rate of all arrivals, the lost ones too": lambda m: m.offered},
+    ),
+    Quantity(
+        "loss_probability",
+        "An arrival is lost. With finite sources, the call congestion.",
+        "probability",
+        "loss, B, Pb, PK, P(K), P loss, P block, P(block), P(blocked), P(blocking), P(loss), blocking, block, "
+        "blocking probability, probability of blocking, Erlang B, GoS, grade of service, call congestion",
+        "loss",
+        lambda m: m.loss,
+        conventions={"the lost jobs per unit of time": lambda m: m.loss * m.offered},
+        with_load=1,
+    ),
+    Quantity(
+        "full_probability",
+        "The share of time for which an arrival would be lost: the time congestion.",
+        "probability",
+        "time congestion, P(full)",
+        "sources",
+        lambda m: m.full,
+        with_load=1,
+    ),
+    Quantity(
+        "empty_probability",
+        "P(0): no job is in the system.",
+        "probability",
+        "P0, P(0), Po, π0, pi0, P(empty), P(idle), idle probability",
+        "arrivals",
+        lambda m: m.probability(0),
+    ),
+    Quantity(
+        "state_probability",
+        "P(n): exactly `jobs` are in the system.",
+        "probability",
+        "Pn, P(n), πn, π(n)",
+        "arrivals",
+        lambda m, jobs: m.probability(jobs),
+        further="jobs",
+    ),
+    Quantity(
+        "mean_jobs",
+        "Jobs in the system, waiting or in service.",
+        "jobs",
+        "L, Ls, Q, Q(N), E[N], E[L], QLen, number in system, jobs in system, customers in system, WIP",
+        "arrivals",
+        lambda m: m.jobs,
+        lambda m, station: m.at(station).jobs,
+    ),
+    Quantity(
+        "mean_waiting",
+        "Jobs that are not in service, at a station or in the warehouse.",
+        "jobs",
+        "Lq, Nq, E[Nq], E[Lq], number in queue, jobs in queue, customers in queue, number waiting",
+        "queue",
+        lambda m: m.waiting,
+        lambda m, station: m.at(station).waiting,
+        with_load=1,
+    ),
+    Quantity(
+        "mean_in_service",
+        "Busy servers: the carried load, in erlangs.",
+        "jobs",
+        "carried load, carried traffic, busy servers",
+        "arrivals",
+        lambda m: m.serving,
+        lambda m, station: m.at(station).serving,
+    ),
+    Quantity(
+        "mean_flow_time",
+        "The lead time: an admitted job's whole stay. At a station, that of one visit.",
+        "time",
+        "W, Ws, R, R(N), E[T], E[V], E[R], RespT, response time, flow time, lead time, mean time, sojourn time, "
+        "time in system",
+        "",
+        lambda m: m.per_job(m.jobs),
+        lambda m, station: m.per_visit(m.at(station).jobs, station),
+        conventions={_ALL_ARRIVALS: lambda m: _per_arrival(m, m.jobs)},
+    ),
+    Quantity(
+        "mean_queueing_time",
+        "An admitted job's time out of service. At a station, that of one visit.",
+        "time",
+        "Wq, Tq, E[Wq], ASA, average speed of answer, time in queue, queueing time, wait in queue",
+        "queue",
+        lambda m: m.per_job(m.waiting),
+        lambda m, station: m.per_visit(m.at(station).waiting, station),
+        conventions={
+            _ALL_ARRIVALS: lambda m: _per_arrival(m, m.waiting),
+            _DELAYED: lambda m: _per_delayed(m, m.waiting),
+        },
+        with_load=1,
+    ),
+    Quantity(
+        "residence_time",
+        "The time of all of a job's visits to a station.",
+        "time",
+        "ResidT",
+        "",
+        None,
+        lambda m, station: m.per_job(m.at(station).jobs),
+    ),
+    Quantity("mean_jobs_in_shop", "Jobs that have a pallet.", "jobs", "", "warehouse", lambda m: m.in_shop),
+    Quantity(
+        "mean_jobs_in_warehouse", "Jobs that wait for a pallet.", "jobs", "", "warehouse", lambda m: m.in_warehouse
+    ),
+    Quantity(
+        "mean_wait",
+        "An admitted job's time in the warehouse.",
+        "time",
+        "",
+        "warehouse",
+        lambda m: m.per_job(m.in_warehouse),
+        conventions={
+            _ALL_ARRIVALS: lambda m: _per_arrival(m, m.in_warehouse),
+            _DELAYED: lambda m: _per_delayed(m, m.in_warehouse),
+        },
+    ),
+    Quantity(
+        "wait_probability",
+        "An admitted job has to wait for a pallet, or in a single queue for a server.",
+        "probability",
+        "Pw, Pd, PQ, P(wait), P wait, P(W>0), P(Wq>0), P(delay), Erlang C, probability of waiting, "
+        "waiting probability, delay probability, probability of delay",
+        "wait",
+        lambda m: m.wait_probability,
+        conventions={
+            "taken over lost jobs too, as not waiting": lambda m: _per_arrival(m, m.delayed),
+            "taken over lost jobs too, as waiting": lambda m: _per_arrival(m, m.delayed) + m.loss,
+        },
+        with_load=1,
+    ),
+    Quantity(
+        "all_busy_probability",
+        "The share of time for which every pallet, or in a single queue every server, is in use.",
+        "probability",
+        "P(all busy), P(all servers busy)",
+        "wait",
+        lambda m: m.all_busy,
+        with_load=1,
+    ),
+    Quantity(
+        "service_level",
+        "An admitted job waits no longer than `time`.",
+        "probability",
+        "SL, P(W≤t), P(Wq≤t), P(W<=t), P(Wq<=t)",
+        "wait",
+        lambda m, time: m.service_level(time),
+        further="time",
+        conventions={
+            "taken over lost jobs too, as late": _admitted_in_time,
+            "taken over lost jobs too, as in time": lambda m, time: _admitted_in_time(m, time) + m.loss,
+        },
+        with_load=-1,
+    ),
+    Quantity(
+        "wait_quantile",
+        "The least time whose service level is `probability`.",
+        "time",
+        "",
+        "wait",
+        lambda m, probability: m.wait_quantile(probability),
+        further="probability",
+    ),
+    Quantity(
+        "utilisation",
+        "The busy fraction of each server.",
+        "probability",
+        "U, U(N), Util, utilization, server utilization, server utilisation, occupancy, rho real",
+        "single",
+        lambda m: _utilisation(m, _sole(m)),
+        _utilisation,
+    ),
+    Quantity(
+        "offered_utilisation",
+        "λ/(cμ), the offered load per server.",
+        "number",
+        "rho offered",
+        "single",
+        lambda m: m.per_server(_offered_load(m, _sole(m)), _sole(m)),
+    ),
+    Quantity("offered_load", "λ/μ, in erlangs.", "number", "", "single", lambda m: _offered_load(m, _sole(m))),
+    Quantity(
+        "busy_probability",
+        "A station is not empty.",
+        "probability",
+        "P(not empty)",
+        "single",
+        lambda m: m.at(_sole(m)).busy(),
+        lambda m, station: m.at(station).busy(),
+    ),
+    Quantity(
+        "shop_throughput", "TH(n) of the closed shop.", "rate", "TH(n), TH(N_S)", "closed", lambda m: m.shop_throughput
+    ),
+    Quantity(
+        "normalizing_constant",
+        "G(n) of the closed shop.",
+        "number",
+        "G, G(n), G(K), normalising constant",
+        "closed",
+        lambda m: m.network.value(),
+    ),
+    Quantity("log_normalizing_constant", "ln G(n).", "number", "ln G, log G, lG", "closed", _log_constant),
+]
+QUANTITIES = {quantity.name: quantity for quantity in _ENTRIES}

@@ -1,0 +1,157 @@
+"""Each family of model: its inputs, and the model that they stand for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from fmsref.approximation.losses import Losses
+from fmsref.approximation.measures import system_measures
+from fmsref.approximation.sources import FiniteSource, SourceMeasures
+from fmsref.arithmetic.inputs import count, nonnegative, shown
+from fmsref.arithmetic.rings import Ring
+from fmsref.errors import ModelError, suggestion
+from fmsref.gfunction.measures import ClosedMeasures, Measures
+from fmsref.model import Shop, Station, System, mmck
+
+Inputs: TypeAlias = Mapping[str, Any]
+
+STATION_KEYS = ("service_times", "servers", "visits")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One model, ready to be measured."""
+
+    shop: Shop
+    measures: Callable[[Ring], Measures]
+    system: System | None = None
+    population: int | None = None
+    """The jobs of a closed shop, or the pallets of a system."""
+
+
+def fed(system: System, shared: Losses | None = None) -> Subject:
+    return Subject(system.shop, lambda ring: system_measures(ring, system, shared), system, system.pallets)
+
+
+def closed(shop: Shop, population: object, outside: str | None = None) -> Subject:
+    jobs = count(population, "population")
+    return Subject(shop, lambda ring: ClosedMeasures(ring, shop, jobs, outside), population=jobs)
+
+
+def with_sources(**inputs: Any) -> Subject:
+    queue = FiniteSource.of(**inputs)
+    return Subject(Shop([queue.station]), lambda ring: SourceMeasures(ring, queue), population=queue.sources)
+
+
+def shop_of(inputs: Inputs) -> Shop:
+    """The stations of some lists, named 0, 1, ... A table in `rates` stands in for a station's time and servers."""
+    lists = {key: inputs[key] for key in (*STATION_KEYS, "rates") if inputs.get(key) is not None}
+    for key, values in lists.items():
+        if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(inputs["service_times"]):
+            raise ModelError(f"{key} must be a list with an entry for each station")
+    tables = lists.get("rates", [None] * len(lists["servers"]))
+    return Shop(
+        Station(str(i), rates=table, visits=visits)
+        if table
+        else Station(str(i), service_time=time, servers=servers, visits=visits)
+        for i, (time, servers, visits, table) in enumerate(zip(*(lists[k] for k in STATION_KEYS), tables, strict=True))
+    )
+
+
+def _queue(inputs: Inputs, capacity: object) -> Subject:
+    rates = {"arrival_rate": nonnegative(inputs["load"], "load"), "service_rate": 1} if "load" in inputs else inputs
+    settings: dict[str, Any] = {key: rates[key] for key in ("arrival_rate", "service_rate")} | {"capacity": capacity}
+    return fed(mmck(servers=inputs["servers"], **settings))
+
+
+@dataclass(frozen=True)
+class Family:
+    """`traits` says which quantities it has: a quantity belongs to every family that has all that it `needs`."""
+
+    name: str
+    title: str
+    keys: tuple[str, ...]
+    traits: frozenset[str]
+    subject: Callable[[Inputs], Subject]
+
+    @property
+    def is_classical(self) -> bool:
+        """Whether it is one queue, given by single numbers."""
+        return "single" in self.traits
+
+
+def _family(name: str, title: str, keys: str, traits: str, subject: Callable[[Inputs], Subject]) -> Family:
+    return Family(name, title, tuple(keys.split()), frozenset(traits.split()), subject)
+
+
+_LISTS, _RATES = " ".join(STATION_KEYS), "arrival_rate service_rate servers"
+_SOURCE_KEYS = f"{_RATES} capacity sources"
+FAMILIES = {
+    family.name: family
+    for family in (
+        _family(
+            "closed",
+            "a closed shop",
+            f"{_LISTS} population",
+            "closed network queue",
+            lambda inputs: closed(shop_of(inputs), inputs["population"]),
+        ),
+        _family(
+            "system",
+            "a shop with pallets and a warehouse, under (11)",
+            f"{_LISTS} arrival_rate pallets warehouse",
+            "arrivals loss wait warehouse network queue",
+            lambda inputs: fed(
+                System(shop_of(inputs), **{key: inputs[key] for key in ("arrival_rate", "pallets", "warehouse")})
+            ),
+        ),
+        _family(
+            "open",
+            "an open network",
+            f"{_LISTS} arrival_rate",
+            "arrivals network queue",
+            lambda inputs: fed(System(shop_of(inputs), arrival_rate=inputs["arrival_rate"], pallets=math.inf)),
+        ),
+        _family(
+            "erlang_b",
+            "Erlang's loss system, with a mean service time of 1",
+            "load servers",
+            "single arrivals loss",
+            lambda inputs: _queue(inputs, inputs["servers"]),
+        ),
+        _family(
+            "erlang_c",
+            "Erlang's delay system, with a mean service time of 1",
+            "load servers",
+            "single arrivals wait queue",
+            lambda inputs: _queue(inputs, math.inf),
+        ),
+        _family(
+            "mmc", "the M/M/c queue", _RATES, "single arrivals wait queue", lambda inputs: _queue(inputs, math.inf)
+        ),
+        _family(
+            "mmck",
+            "the M/M/c/K queue",
+            f"{_RATES} capacity",
+            "single arrivals loss wait queue",
+            lambda inputs: _queue(inputs, inputs["capacity"]),
+        ),
+        _family(
+            "finite_source",
+            "machine repair, or Engset's system if the capacity is the servers",
+            _SOURCE_KEYS,
+            "single arrivals loss wait queue sources",
+            lambda inputs: with_sources(**{key: inputs.get(key) for key in _SOURCE_KEYS.split()}),
+        ),
+    )
+}
+
+
+def family_named(name: object) -> Family:
+    key = name.replace("-", "_") if isinstance(name, str) else name
+    if not isinstance(key, str) or key not in FAMILIES:
+        raise ModelError(f"family is {shown(name)}; {suggestion(str(name), FAMILIES)}")
+    return FAMILIES[key]

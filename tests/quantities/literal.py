@@ -1,0 +1,153 @@
+"""Every quantity from its definition, by the literal equations and sums over the states. Nothing tuned runs here."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+
+from fmsref import Station, System
+from fmsref import equations as eq
+from fmsref.quantities.families import shop_of
+from tests import reference
+
+CUT = 180  # an unbounded queue is summed this far; the cases keep its load at or below 1/2
+
+
+def real(x):
+    return mpmath.mpf(x.numerator) / x.denominator if isinstance(x, Fraction | int) else x
+
+
+def mean(chances, reward=lambda n: n):
+    return sum(reward(n) * p for n, p in enumerate(chances))
+
+
+def station_values(station, marginal, flow, name):
+    jobs, waiting = mean(marginal), mean(marginal, lambda k: max(k - station.servers, 0))
+    return {
+        "throughput": lambda: flow * station.visits,
+        "mean_jobs": lambda: jobs,
+        "mean_waiting": lambda: waiting,
+        "mean_in_service": lambda: jobs - waiting,
+        "mean_flow_time": lambda: jobs / flow / station.visits,
+        "mean_queueing_time": lambda: waiting / flow / station.visits,
+        "residence_time": lambda: jobs / flow,
+        "utilisation": lambda: (jobs - waiting) / station.servers,
+        "busy_probability": lambda: 1 - marginal[0],
+    }[name]()
+
+
+def from_chain(name, case, chances, arrivals, pallets, speed, waiting=None, station=None):
+    """`chances[n]` is P(n), and `arrivals[n]` the rate of arrivals in that state; the last state turns them away."""
+    found = [p * rate for p, rate in zip(chances, arrivals, strict=True)]
+    admitted, offered = found[:-1], sum(found)
+    flow, jobs, stored = sum(admitted), mean(chances), mean(chances, lambda n: max(n - pallets, 0))
+    waiting = stored + (waiting or 0)
+
+    def level(time):
+        return eq.service_level(
+            [real(x) for x in admitted if x > 1e-40 * flow], pallets, real(speed) * real(time), mpmath.exp
+        )
+
+    def quantile(p):
+        return (
+            0
+            if level(0) >= p
+            else mpmath.findroot(
+                lambda t: level(t) - p, (0, real(4 * stored / sum(admitted[pallets:]))), solver="anderson"
+            )
+        )
+
+    return {
+        "throughput": lambda: flow,
+        "loss_probability": lambda: found[-1] / offered,
+        "full_probability": lambda: chances[-1],
+        "empty_probability": lambda: chances[0],
+        "state_probability": lambda: [*chances, *[0] * case["jobs"]][case["jobs"]],
+        "mean_jobs": lambda: jobs,
+        "mean_waiting": lambda: waiting,
+        "mean_in_service": lambda: jobs - waiting,
+        "mean_flow_time": lambda: jobs / flow,
+        "mean_queueing_time": lambda: waiting / flow,
+        "mean_jobs_in_shop": lambda: jobs - stored,
+        "mean_jobs_in_warehouse": lambda: stored,
+        "mean_wait": lambda: stored / flow,
+        "wait_probability": lambda: eq.wait_probability(admitted, pallets),
+        "all_busy_probability": lambda: sum(chances[pallets:]),
+        "service_level": lambda: level(Fraction(case["time"])),
+        "wait_quantile": lambda: quantile(real(Fraction(case["probability"]))),
+        "utilisation": lambda: (jobs - waiting) / station.servers,
+        "offered_load": lambda: offered * station.service_time,
+        "offered_utilisation": lambda: offered * station.service_time / station.servers,
+        "busy_probability": lambda: 1 - chances[0],
+    }[name]()
+
+
+def classical(family, name, case):
+    lam, mu = Fraction(case.get("arrival_rate", case.get("load"))), Fraction(case.get("service_rate", 1))
+    c = case["servers"]
+    places = case.get("capacity", c if family == "erlang_b" else CUT)
+    if family == "finite_source":
+        chances = [eq.finite_source_probability(mu, c, lam, case["sources"], places, n) for n in range(places + 1)]
+        arrivals = [lam * (case["sources"] - n) for n in range(places + 1)]
+    else:
+        chances, arrivals = [eq.eq13b_empty_probability(mu, c, lam, c, places - c)], [lam] * (places + 1)
+        for n in range(1, places + 1):
+            chances.append(chances[-1] * lam / (mu * min(n, c)))
+    return from_chain(name, case, chances, arrivals, c, c * mu, station=Station("s", service_rate=mu, servers=c))
+
+
+def open_marginal(station, lam):
+    if station.servers == math.inf:
+        load = lam * station.visits * station.service_time
+        weights = [load**k / math.factorial(k) for k in range(CUT)]
+        return [weight / sum(weights) for weight in weights]
+    knee = len(station.rates or range(station.servers))
+    chances = [eq.open_station_probability(station.visits, station.rate, lam, knee, 0)]
+    for k in range(1, CUT):
+        chances.append(chances[-1] * lam * station.visits / station.rate(k))
+    return chances
+
+
+def network(family, name, case):
+    shop = shop_of(case)
+    positions = range(len(shop.stations))
+    if family == "closed":
+        n = case["population"]
+        flow, marginals = reference.curve(shop, n)[-1], [eq.marginal(*eq.parameters(shop), n, i) for i in positions]
+    elif family == "open":
+        flow = Fraction(case["arrival_rate"])
+        marginals = [open_marginal(station, flow) for station in shop.stations]
+    else:
+        system = System(shop, **{key: case[key] for key in ("arrival_rate", "pallets", "warehouse")})
+        flow, marginals = reference.throughput(system), [reference.station_marginal(system, i) for i in positions]
+    if name.startswith("station_"):
+        return station_values(shop.stations[case["station"]], marginals[case["station"]], flow, name[8:])
+    waiting = sum(station_values(s, m, flow, "mean_waiting") for s, m in zip(shop.stations, marginals, strict=True))
+    if family == "system":
+        chances, speed = reference.distribution(system), reference.curve(shop, system.pallets)[-1]
+        return from_chain(name, case, chances, [system.arrival_rate] * len(chances), system.pallets, speed, waiting)
+    jobs = sum(map(mean, marginals))
+
+    def total_is(n):
+        return sum(
+            math.prod(m[k] for m, k in zip(marginals, state, strict=True)) for state in eq.states(len(marginals), n)
+        )
+
+    return {
+        "throughput": lambda: flow,
+        "shop_throughput": lambda: flow,
+        "normalizing_constant": lambda: eq.eq8c_normalizing_constant(*eq.parameters(shop), n),
+        "log_normalizing_constant": lambda: mpmath.log(real(eq.eq8c_normalizing_constant(*eq.parameters(shop), n))),
+        "empty_probability": lambda: total_is(0),
+        "state_probability": lambda: total_is(case["jobs"]),
+        "mean_jobs": lambda: jobs,
+        "mean_waiting": lambda: waiting,
+        "mean_in_service": lambda: jobs - waiting,
+        "mean_flow_time": lambda: jobs / flow,
+        "mean_queueing_time": lambda: waiting / flow,
+    }[name]()
+
+
+def value(family, name, case):
+    """At mpmath's present precision."""
+    return real((network if "service_times" in case else classical)(family, name, case))
