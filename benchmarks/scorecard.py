@@ -59,7 +59,7 @@ def _line_mmck(key: str) -> Callable[[Case], Any]:
 
 def _octave(function: str, quantity: str, domain: Domain) -> Report:
     command = ["octave-cli", "--quiet", str(Path(__file__).with_name("octave_solver.m")), function]
-    with SolverCommand(command, quantity, timeout=120) as solver:
+    with SolverCommand(command, {"quantity": quantity}, timeout=120) as solver:
         return check(solver, quantity, domain=domain)
 
 

@@ -1,4 +1,7 @@
-"""Writes the pages that come from the code, and the README's picture. A test fails if a page is out of date."""
+"""Writes the pages that come from the code, the families' vectors and the README's picture.
+
+A test fails if one is out of date.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,7 @@ from fmsref.paper.claims import ledger
 from fmsref.quantities.catalogue import QUANTITIES
 from fmsref.quantities.families import FAMILIES
 from fmsref.quantities.questions import names_in
+from fmsref.testing.suites import suite_files
 
 FOLDER = Path(__file__).parent
 _GENERATED = "<!-- Written by docs/generate.py; run `tox -e docs` after a change to the code. -->"
@@ -51,6 +55,7 @@ _RECORDS = {
     "chain.measures": "TrueEvaluation TrueStation",
     "chain.design": "TrueDesign",
     "simulation.experiment": "Simulation",
+    "testing.report": "Cause Errors",
     "paper.tables": "PaperAudit",
     "paper.claims": "Claim",
 }
@@ -151,6 +156,11 @@ def pages() -> dict[str, str]:
 def main() -> None:
     for name, text in pages().items():
         (FOLDER / name).write_text(text, encoding="utf-8")
+    shipped = FOLDER.parent / "fmsref" / "data" / "families"
+    for family in FAMILIES:
+        for name, text in suite_files(family=family).items():
+            if name.endswith(".json"):
+                (shipped / name).write_text(text, encoding="utf-8")
     system = fmsref.System(examples.load("cell").shop, arrival_rate="0.45", pallets=10, warehouse=5)
     plots.save(lambda axes: plots.plot_throughput(system, ax=axes), str(FOLDER / "throughput.png"))
 

@@ -30,7 +30,9 @@ from fmsref.sweeps import SweepPoint
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_design", "plot_frontier", "plot_sweep", "plot_throughput"]
+    from fmsref.testing.report import Report
+
+__all__ = ["plot_design", "plot_errors", "plot_frontier", "plot_sweep", "plot_throughput"]
 
 _INK, _ACCENT, _GREY = "#08306b", "#d95f02", "#636363"
 _DIGITS = 8
@@ -249,6 +251,23 @@ def plot_sweep(points: Sequence[SweepPoint], *, ax: Axes | None = None) -> Axes:
             markevery=len(line) // 25 + 1,
             label=label,
         )
+    _legend(ax)
+    return ax
+
+
+def plot_errors(report: Report, *, ax: Axes | None = None) -> Axes:
+    """The signed errors of an approximation under `check`, and the worst that its search found."""
+    if report.errors is None:
+        raise ModelError(
+            "there is no spread of errors to draw; it needs an approximate solver, at a rel of 1e-4 or more"
+        )
+    ax, worst = (
+        _axes(ax, f"error in {report.quantity.replace('_', ' ')} (% of the true value)", "cases", "y"),
+        report.errors.worst,
+    )
+    ax.hist([100 * error for error in report.errors.samples], bins=30, color=_INK, label="fixed and random cases")
+    ax.axvline(0, color="black", linewidth=0.7)
+    ax.axvline(100 * worst, color=_ACCENT, linestyle="--", label=f"worst found: {worst:+.2%}")
     _legend(ax)
     return ax
 

@@ -17,7 +17,6 @@ import pytest
 from docs.generate import pages
 from fmsref import SizeLimits
 from fmsref.audit.columns import INPUTS, RESULTS
-from fmsref.testing.cases import QUANTITIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -69,7 +68,6 @@ def test_the_tables_of_names_are_complete():
     for name, value in vars(SizeLimits()).items():
         assert f"| `{name}` | {value:,} |" in text_of("limits.md")
     assert all(f"`{meaning}`" in text_of("audit.md") for meaning in (*INPUTS, *RESULTS))
-    assert all(f"`{quantity}`" in text_of("oracle.md") for quantity in QUANTITIES)
 
 
 def test_ci_runs_the_readmes_command():

@@ -14,7 +14,7 @@ from fmsref import FmsError, SizeLimits, examples, load_model, size_limits
 from fmsref.arithmetic.inputs import rational
 from fmsref.audit import audit_jmva, audit_table
 from fmsref.cli.ranges import parse_range
-from fmsref.testing import Domain, load_vectors
+from fmsref.testing import Domain, Skip, load_vectors
 from fmsref.testing.command import SolverError, _answer
 from fmsref.testing.known_failures import read_known_failures
 from tests.jmva_files import document, shop, solution
@@ -32,7 +32,7 @@ def from_text(read):
 
 
 def reply(text):
-    with suppress(SolverError):
+    with suppress(SolverError, Skip):
         _answer(text, 1)
 
 

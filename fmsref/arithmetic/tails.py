@@ -36,6 +36,8 @@ def _tail(ring: Balls, x: Scalar, p: int | None, q: int | None) -> Scalar:
     length = min(p if p is not None else math.inf, q or math.inf)
     if first > 1 - 0.7 / _TERMS_PER_BIT and length > _TERMS_PER_BIT**2 * bits / 1.4:
         return _integral(x, p, q, bits)
+    fall = -math.log2(min(max(first, 1e-300), 1 - 1e-9))  # in bits, from one term to the next
+    ring.afford(0, int(min(math.sqrt(2 * length * bits), length, bits / fall)))
     term = total = arb(1)
     k, negligible = 0, arb(2) ** -bits
     while True:

@@ -11,34 +11,39 @@ from fmsref.cli.display import progress
 from fmsref.errors import ModelError
 from fmsref.formats.files import check_writable, name_of, write_file
 from fmsref.formats.json_output import json_text
-from fmsref.testing.vectors import FILES, SUITE_VERSION, suite_files
+from fmsref.quantities.families import FAMILIES, family_named
+from fmsref.testing.suites import file_names, suite_files
+from fmsref.testing.vectors import SUITE_VERSION
 
 
 @click.command("vectors", short_help="Write the test vectors as JSON and CSV.")
 @click.argument("folder", required=False)
+@click.option("--family", metavar="NAME", help=f"Write this family's files instead: all, {', '.join(FAMILIES)}.")
 @options.common
-def command(folder: str | None, as_json: bool) -> None:
+def command(folder: str | None, family: str | None, as_json: bool) -> None:
     """Compute the test vectors, and write vectors.json, vectors.schema.json and vectors.csv into FOLDER.
 
     FOLDER is fmsref-vectors by default. With --json and no FOLDER, the suite goes to standard output.
 
     \b
-    Example:
+    Examples:
       fmsref vectors fixtures
+      fmsref vectors fixtures --family erlang_b
     """
-    if as_json and folder is None:
-        return display.emit(suite_files(progress)["vectors.json"])
+    families = list(FAMILIES) if family == "all" else [family and family_named(family).name]
+    if as_json and folder is None and len(families) == 1:
+        return display.emit(suite_files(progress, families[0])[file_names(families[0])[0]])
     target = Path(folder or "fmsref-vectors")
     try:
         target.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ModelError(f"{name_of(target)}: cannot make this folder: {error.strerror}") from None
-    for name in FILES:
+    for name in (name for chosen in families for name in file_names(chosen)):
         check_writable(target / name)
-    files = suite_files(progress)
+    files = {name: text for chosen in families for name, text in suite_files(progress, chosen).items()}
     for name, text in files.items():
         write_file(target / name, text)
-    cases = files["vectors.csv"].count("\n") - 1
+    cases = sum(text.count("\n") - 1 for name, text in files.items() if name.endswith(".csv"))
     if as_json:
         return display.emit(
             json_text({"suite_version": SUITE_VERSION, "cases": cases, "files": [str(target / name) for name in files]})

@@ -145,6 +145,7 @@ _ENTRIES = [
         "arrivals",
         lambda m: m.jobs,
         lambda m, station: m.at(station).jobs,
+        with_load=1,
     ),
     Quantity(
         "mean_waiting",
@@ -175,6 +176,7 @@ _ENTRIES = [
         lambda m: m.per_job(m.jobs),
         lambda m, station: m.per_visit(m.at(station).jobs, station),
         conventions={_ALL_ARRIVALS: lambda m: _per_arrival(m, m.jobs)},
+        with_load=1,
     ),
     Quantity(
         "mean_queueing_time",
@@ -269,6 +271,7 @@ _ENTRIES = [
         "single",
         lambda m: _utilisation(m, _sole(m)),
         _utilisation,
+        with_load=1,
     ),
     Quantity(
         "offered_utilisation",

@@ -35,10 +35,11 @@ class UndecidedComparisonError(UndecidedError, AssertionError):
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A result passes if it meets either bound."""
+    """A result passes if it meets any of the bounds."""
 
     ulps: Fraction | None = None
     rel: Fraction | None = None
+    abs: Fraction | None = None
     floor: Fraction = _SMALLEST_NORMAL
     """A true value below this counts as this large in a relative error."""
 
@@ -57,9 +58,8 @@ class Tolerance:
             ulps, relative = self.errors(number, true)
             if ulps == self.ulps == Fraction(1, 2) and _rank(number) % 2 == 1:
                 ulps += 1  # correct rounding takes a tie to the even neighbour
-            verdicts.append(
-                (self.ulps is not None and ulps <= self.ulps) or (self.rel is not None and relative <= self.rel)
-            )
+            gaps = (ulps, self.ulps), (relative, self.rel), (abs(number - true), self.abs)
+            verdicts.append(any(bound is not None and gap <= bound for gap, bound in gaps))
         return verdicts[0] if len(set(verdicts)) == 1 else None
 
     def describe(self, got: object, exact: Value) -> str:
@@ -113,8 +113,10 @@ def _pairs(got: Any, exact: Any, index: str = "") -> Iterator[tuple[str, object,
         yield index, got, exact if isinstance(exact, Enclosure) else rational(exact, "the exact value")
 
 
-def assert_close(got: object, exact: object, *, ulps: Number | None = None, rel: Number | None = None) -> None:
-    """Fail unless `got` is within `ulps` units in a double's last place, or a relative `rel`, of `exact`.
+def assert_close(
+    got: object, exact: object, *, ulps: Number | None = None, rel: Number | None = None, abs: Number | None = None
+) -> None:
+    """Fail unless `got` is within `ulps` in a double's last place, a relative `rel` or an absolute `abs` of `exact`.
 
     Both may be numbers, or sequences or arrays of one shape. With no tolerance given, `ulps` is 1;
     0.5 demands correct rounding, ties to even. NaN always fails. A true value below the smallest normal double is
@@ -130,7 +132,8 @@ def assert_close(got: object, exact: object, *, ulps: Number | None = None, rel:
     if isinstance(got, Iterator) or isinstance(exact, Iterator):
         raise ModelError("assert_close takes sequences, not iterators; wrap them in list()")
     tolerance = Tolerance(
-        ulps=nonnegative(ulps, "ulps") if ulps is not None else Fraction(1) if rel is None else None,
+        ulps=nonnegative(ulps, "ulps") if ulps is not None else Fraction(1) if rel is None and abs is None else None,
+        abs=None if abs is None else nonnegative(abs, "abs"),
         rel=None if rel is None else nonnegative(rel, "rel"),
     )
     judged = [(tolerance.accepts(value, true), index, value, true) for index, value, true in _pairs(got, exact)]

@@ -1,46 +1,21 @@
-"""The problems handed to a solver, as plain dicts of doubles and ints, and their true answers."""
+"""The problems handed to a solver, as plain dicts of doubles and ints, and those that it supports."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fmsref.approximation.values import loss_probability, throughput
-from fmsref.arithmetic.enclosure import Value
-from fmsref.arithmetic.inputs import count, shown
-from fmsref.arithmetic.precision import deliver, sign
-from fmsref.design.budget import best_design
-from fmsref.design.problem import Design
-from fmsref.errors import ModelError, suggestion
-from fmsref.evaluation import evaluate
-from fmsref.gfunction.closed import shop_throughput
-from fmsref.gfunction.series import Series, nodes_of
-from fmsref.model import Shop, Station, System
-from fmsref.quantities.questions import true_value
+from fmsref.arithmetic.inputs import count
 
 Case: TypeAlias = dict[str, Any]
 
-STATION_KEYS = ("service_times", "servers", "visits", "rates")
-_SYSTEM = ("arrival_rate", "pallets", "warehouse")
-QUANTITIES = {
-    "shop_throughput": ("population",),
-    "log_normalizing_constant": ("population",),
-    "station_mean_jobs": ("population", "station"),
-    "throughput": _SYSTEM,
-    "loss_probability": _SYSTEM,
-    "empty_probability": _SYSTEM,
-    "mean_jobs": _SYSTEM,
-    "best_design": ("arrival_rate", "budget", "pallet_cost", "box_cost"),
-}
-"""Each quantity's keys, besides the stations'."""
+PER_STATION = ("service_times", "servers", "visits", "rates", "demands", "buffers", "scv")
 
 
-def known_quantity(quantity: object) -> str:
-    if not isinstance(quantity, str) or quantity not in QUANTITIES:
-        raise ModelError(f"quantity is {shown(quantity)}; {suggestion(str(quantity), QUANTITIES)}")
-    return quantity
+class Skip(Exception):
+    """Raise this in a solver to decline a case, with the reason. Skips are counted, and are not passes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +26,12 @@ class Domain:
     max_servers: int | None = None
     """At a station that is not a delay; None for any number."""
     max_population: int = 2000
-    """Jobs in a closed shop, pallets plus boxes, or the most of either that a budget buys."""
+    """Jobs in a closed shop, pallets plus boxes, the most of either that a budget buys, or a queue's largest size."""
     delays: bool = True
     visits: bool = True
     """False keeps every station's visits at 1."""
     warehouse: bool = True
+    """False keeps the warehouse at 0, and a queue's capacity at its servers."""
     rate_tables: bool = False
     """Adds the key `rates`: for each station None, or μ(1), μ(2), ... in place of its time and servers."""
     zeros: bool = False
@@ -65,9 +41,18 @@ class Domain:
         for name in ("max_stations", "max_population", *(["max_servers"] if self.max_servers is not None else [])):
             object.__setattr__(self, name, count(getattr(self, name), name, least=1))
 
-    def __str__(self) -> str:
-        limits = {"stations": self.max_stations, "servers at each": self.max_servers, "jobs": self.max_population}
-        kinds = {name.replace("_", " "): on for name, on in vars(self).items() if not name.startswith("max_")}
+    def described(self, keys: Collection[str]) -> str:
+        """In words, as far as it bears on cases with these keys."""
+        is_network, has_visits = bool({"service_times", "demands"} & set(keys)), "visits" in keys
+        limits = {"stations": self.max_stations * is_network, "servers": self.max_servers, "jobs": self.max_population}
+        bearing = {
+            "delays": is_network,
+            "visits": has_visits,
+            "warehouse": bool({"warehouse", "capacity"} & set(keys)),
+            "rate_tables": has_visits,
+            "zeros": True,
+        }
+        kinds = {name.replace("_", " "): getattr(self, name) for name, bears in bearing.items() if bears}
         parts = {
             "up to": [f"{most:,} {name}" for name, most in limits.items() if most],
             "with": [name for name, on in kinds.items() if on],
@@ -77,75 +62,47 @@ class Domain:
 
     def holds(self, case: Case) -> bool:
         """Whether the case is one that the solver supports."""
-        servers = [number for number in case["servers"] if number != math.inf]
+        listed = case["servers"] if isinstance(case.get("servers"), list) else [case.get("servers", 1)]
+        servers = [number for number in listed if number != math.inf]
         amounts = [
-            *case["service_times"],
-            *case["visits"],
-            *(case.get(k, 1) for k in ("population", "pallets", "arrival_rate")),
+            *case.get("service_times", ()),
+            *case.get("visits", ()),
+            *case.get("populations", ()),
+            *(case.get(key, 1) for key in ("population", "pallets", "arrival_rate", "load")),
         ]
+        room = case["capacity"] - case.get("servers", 0) if "capacity" in case else case.get("warehouse", 0)
         return (
-            len(case["servers"]) <= self.max_stations
+            len(listed) <= self.max_stations
             and max(servers, default=1) <= (self.max_servers or math.inf)
             and size_of(case) <= self.max_population
-            and (self.delays or len(servers) == len(case["servers"]))
-            and (self.visits or set(case["visits"]) == {1})
-            and (self.warehouse or not case.get("warehouse"))
+            and 0 <= room <= (math.inf if self.warehouse else 0)
+            and case.get("capacity", 0) <= case.get("sources", math.inf)
+            and (self.delays or len(servers) == len(listed))
+            and (self.visits or set(case.get("visits", [1])) == {1})
             and (self.rate_tables or not any(case.get("rates", ())))
             and (self.zeros or (all(amounts) and case.get("budget", 1) >= case.get("pallet_cost", 1)))
         )
+
+    def completed(self, case: Case) -> Case:
+        """The case with the key `rates`, if the solver is to find it in every case."""
+        has_none = self.rate_tables and "visits" in case and "rates" not in case
+        return case | {"rates": [None] * len(case["servers"])} if has_none else case
 
 
 def size_of(case: Case) -> int:
     if "budget" in case:
         return int(case["budget"] // min(case["pallet_cost"], case["box_cost"]))
-    return int(case.get("population", 0) + case.get("pallets", 0) + case.get("warehouse", 0))
-
-
-def shop_of(case: Case) -> Shop:
-    tables = case.get("rates") or [None] * len(case["servers"])
-    return Shop(
-        Station(str(i), rates=table, visits=visits)
-        if table
-        else Station(str(i), service_time=time, servers=servers, visits=visits)
-        for i, (time, servers, visits, table) in enumerate(
-            zip(case["service_times"], case["servers"], case["visits"], tables, strict=True)
-        )
+    if not isinstance(case.get("servers"), list):
+        # Where the servers are to be found, there will be about as many as the load.
+        servers = case.get("servers", case.get("load", case.get("arrival_rate", 0) / case.get("service_rate", 1)))
+        return int(max(servers, case.get("capacity", 0), case.get("sources", 0)))
+    return int(
+        sum(case.get(key, 0) for key in ("population", "pallets", "warehouse")) + sum(case.get("populations", ()))
     )
 
 
-def system_of(case: Case) -> System:
-    return System(shop_of(case), **{key: case[key] for key in _SYSTEM})
-
-
-def design_of(case: Case, digits: int | None) -> Design:
-    return best_design(shop_of(case), digits=digits, **{key: Fraction(case[key]) for key in QUANTITIES["best_design"]})
-
-
-def truth(quantity: str, case: Case, digits: int | None) -> Value:
-    """The true value for exactly these doubles. For "best_design" it is the optimal throughput."""
-    if quantity == "shop_throughput":
-        return shop_throughput(shop_of(case), case["population"], digits=digits)
-    if quantity == "log_normalizing_constant":
-        return _log_constant(case, digits)
-    if quantity == "station_mean_jobs":
-        return true_value("closed", quantity, digits=digits, **case)
-    if quantity == "best_design":
-        return design_of(case, digits).throughput
-    if quantity in ("throughput", "loss_probability"):
-        return (throughput if quantity == "throughput" else loss_probability)(system_of(case), digits=digits)
-    result: Value = getattr(evaluate(system_of(case), digits=digits), quantity)
-    return result
-
-
-def _log_constant(case: Case, digits: int | None) -> Value:
-    nodes, population = nodes_of(shop_of(case)), case["population"]
-    if sign(lambda ring: Series(ring, nodes, population).value() - 1) == 0:
-        return Fraction(0)
-    # Any other logarithm is irrational, so an enclosure has to stand in for the exact value.
-    result: Value = deliver(lambda ring: Series(ring, nodes, population).value().log(), digits or 1000)
-    return result
-
-
-def to_json(case: Case) -> Case:
+def to_json(item: Any) -> Any:
     """JSON has no infinity, so a delay has "inf" servers."""
-    return {**case, "servers": ["inf" if number == math.inf else number for number in case["servers"]]}
+    if isinstance(item, dict):
+        return {key: to_json(value) for key, value in item.items()}
+    return list(map(to_json, item)) if isinstance(item, list) else "inf" if item == math.inf else item

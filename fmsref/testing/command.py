@@ -11,17 +11,22 @@ import signal
 import subprocess
 import threading
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Any, Self
 
 from fmsref.errors import ModelError, printable, quoted
-from fmsref.testing.cases import Case, to_json
+from fmsref.quantities.catalogue import QUANTITIES
+from fmsref.testing.cases import Case, Skip, to_json
 
 _LONGEST_LINE = 65536
+_QUANTITY_NAMES = (*QUANTITIES, *(f"station_{name}" for name in QUANTITIES))
 _MOST_TIMEOUTS = 3
 _MOST_FAULTS_IN_A_ROW = 8  # before its first answer
 _MOST_RESTARTS = 400
+_NAMES_AN_ERROR = re.compile(
+    r"^(?!at |raise |throw )\S*(Error|Exception)\b[^(]*:|^(error|fatal|panic)\b", re.IGNORECASE
+)
 
 
 class SolverError(Exception):
@@ -34,6 +39,10 @@ class SolverError(Exception):
 
 class SolverGaveUpError(Exception):
     """The solver fails so often, or so slowly, that going on would tell nothing more."""
+
+
+class NeverStartedError(SolverGaveUpError):
+    """The command fails before it reads any case."""
 
 
 class CannotRunError(ModelError):
@@ -51,7 +60,7 @@ class _Process:
             raise CannotRunError(f"cannot run {quoted(command[0])}: {getattr(error, 'strerror', error)}") from None
         self.answers = 0
         self.lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self.complaints: deque[bytes] = deque(maxlen=3)
+        self.complaints: deque[bytes] = deque(maxlen=40)
         self.readers = [
             threading.Thread(target=self._read_answers, args=(self.popen.stdout,), daemon=True),
             threading.Thread(target=self._read_complaints, args=(self.popen.stderr,), daemon=True),
@@ -88,15 +97,22 @@ class _Process:
                 os.killpg(self.popen.pid, signal.SIGKILL) if os.name == "posix" else self.popen.kill()
         status = self.popen.wait()
         self.readers[1].join(1)
-        words = printable(b" ".join(line.strip() for line in self.complaints).decode(errors="replace")[-200:])
+        words = _useful([line.decode(errors="replace").strip() for line in self.complaints])
         return (f"signal {-status}" if status < 0 else f"status {status}") + (f": {words}" if words else "")
+
+
+def _useful(lines: list[str]) -> str:
+    """The last line that names an error, which a stack trace may come before or after; or else the last few."""
+    naming = [line for line in lines if _NAMES_AN_ERROR.search(line)]
+    return printable(naming[-1] if naming else " ".join(lines[-3:])[-200:])
 
 
 class SolverCommand:
     """A command as a function for `check`. It is started when needed, and again after any fault."""
 
-    def __init__(self, command: Sequence[str], quantity: str, timeout: float) -> None:
-        self.command, self.quantity, self.timeout = list(command), quantity, timeout
+    def __init__(self, command: Sequence[str], asked: Mapping[str, object], timeout: float) -> None:
+        """`asked` goes into every request: the quantity, and perhaps the family and what to solve for."""
+        self.command, self.asked, self.timeout = list(command), asked, timeout
         self._process: _Process | None = None
         self._faults: Counter[str] = Counter()
         self._asked, self._has_answered = 0, False
@@ -112,7 +128,7 @@ class SolverCommand:
         return process.end(patience) if process else ""
 
     def _request(self, case: Case, number: int) -> str:
-        return json.dumps({"id": number, "quantity": self.quantity, **to_json(case)})
+        return json.dumps({"id": number, **self.asked, **to_json(case)})
 
     def reproduction(self, case: Case) -> str:
         return printable(f"echo {shlex.quote(self._request(case, 1))} | {shlex.join(self.command)}")
@@ -129,9 +145,22 @@ class SolverCommand:
             if error.kind != "error":
                 self._faults[error.kind] += 1
                 self._end()
+            if error.kind == "crash" and not self._has_answered:
+                self._check_start()
+            raise
+        except Skip:
+            self._has_answered = True
             raise
         self._has_answered = True
         return answer
+
+    def _check_start(self) -> None:
+        """A solver that fails with no request at all would fail for every one."""
+        ending = _Process(self.command).end(patience=min(self.timeout, 5))
+        if not ending.startswith(("status 0", "signal 9")):
+            raise NeverStartedError(
+                f"The solver does not start: {printable(shlex.join(self.command))} ends with {ending}"
+            )
 
     def _ask(self, case: Case) -> Any:
         process = self._process = self._process or _Process(self.command)
@@ -166,6 +195,10 @@ def _answer(text: str, number: int) -> Any:
         raise SolverError("rubbish", f"it printed {quoted(text)}, which is not JSON") from None
     if not isinstance(reply, dict):
         return reply
+    if reply.get("id", number) == number and "skip" in reply:
+        raise Skip(reply["skip"])
+    if reply.get("id", number) == number and reply.keys() - {"id"} and reply.keys() <= {"id", *_QUANTITY_NAMES}:
+        return {name: value for name, value in reply.items() if name != "id"}
     if reply.get("id", number) != number or not reply.keys() & {"result", "error"}:
         raise SolverError(
             "rubbish", f'it printed {quoted(text)}, which is not a "result" or an "error" for id {number}'

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -23,7 +24,9 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "fmsref(quantity=None, flags=(), domain=Domain()): choose the vectors for fmsref_vector"
+        "markers",
+        "fmsref(quantity=None, flags=(), domain=Domain(), family=None, solve_for=None): "
+        "choose the vectors for fmsref_vector",
     )
 
 
@@ -36,6 +39,7 @@ def fmsref_vector(request: pytest.FixtureRequest) -> Vector:
 
 def _known_failures(config: pytest.Config) -> list[KnownFailure]:
     from fmsref.errors import ModelError, quoted
+    from fmsref.quantities.families import FAMILIES
     from fmsref.testing.known_failures import read_known_failures
     from fmsref.testing.vectors import load_vectors
 
@@ -43,7 +47,9 @@ def _known_failures(config: pytest.Config) -> list[KnownFailure]:
         option, setting = config.getoption("fmsref_known_failures"), config.getini("fmsref_known_failures")
         path = option or (setting and config.rootpath / setting)
         entries = read_known_failures(path) if path else []
-        ids = {vector.id for vector in load_vectors()}
+        families = {entry.vector.partition("/")[0] for entry in entries} & set(FAMILIES)
+        choices = [(None, None), *product(families, (None, "servers", "load"))]
+        ids = {vector.id for family, unknown in choices for vector in load_vectors(family=family, solve_for=unknown)}
         if stale := [f"line {entry.line}, {quoted(entry.vector)}" for entry in entries if entry.vector not in ids]:
             raise ModelError(f"{path}: stale entries that name no vector: {'; '.join(stale)}; remove them")
         config.stash[_KNOWN] = entries

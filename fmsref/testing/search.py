@@ -1,40 +1,41 @@
-"""Random cases, changes that may make a case harder, and changes that make it smaller."""
+"""Random shops, changes that may make a case harder, and changes that make it smaller."""
 
 from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from fmsref.gfunction.closed import shop_throughput
-from fmsref.testing.cases import QUANTITIES, STATION_KEYS, Case, Domain, shop_of
+from fmsref.quantities.families import shop_of
+from fmsref.testing.cases import PER_STATION, Case, Domain
 
 _COUNTS = ("population", "pallets", "warehouse", "budget", "pallet_cost", "box_cost")
 _SCALE = 2.0**20  # times stay within this factor of 1, where the problem itself is well conditioned
 
 
-def _between(random: Random, low: float, high: float) -> float:
+def between(random: Random, low: float, high: float) -> float:
     """A number of three digits, uniform in its logarithm."""
     return float(f"{math.exp(random.uniform(math.log(low), math.log(high))):.3g}")
 
 
-def random_case(random: Random, quantity: str, domain: Domain) -> Case:
-    """A case near the domain; the caller checks that it is inside."""
+def random_case(random: Random, keys: Sequence[str], domain: Domain) -> Case:
+    """A shop with these further keys, near the domain; the caller checks that it is inside."""
     stations = range(min(random.choice((1, 2, 2, 3, 3, 4, 6, 10)), domain.max_stations))
     most_servers = min(domain.max_servers or 24, 24)
     case: Case = {
-        "service_times": [_between(random, 0.1, 10) for _ in stations],
+        "service_times": [between(random, 0.1, 10) for _ in stations],
         "servers": [
-            math.inf if domain.delays and random.random() < 0.1 else round(_between(random, 0.6, most_servers))
+            math.inf if domain.delays and random.random() < 0.1 else round(between(random, 0.6, most_servers))
             for _ in stations
         ],
-        "visits": [_between(random, 0.2, 5) if domain.visits and random.random() < 0.4 else 1.0 for _ in stations],
+        "visits": [between(random, 0.2, 5) if domain.visits and random.random() < 0.4 else 1.0 for _ in stations],
     }
     if domain.rate_tables:
-        tables = ([_between(random, 0.2, 5) for _ in range(random.randint(2, 6))] for _ in stations)
+        tables = ([between(random, 0.2, 5) for _ in range(random.randint(2, 6))] for _ in stations)
         case["rates"] = [table if random.random() < 0.4 else None for table in tables]
-    size = round(_between(random, 1, min(domain.max_population, 200)))
+    size = round(between(random, 1, min(domain.max_population, 200)))
     boxes = random.randint(0, size - 1) if domain.warehouse and size > 1 else 0
     box_cost = random.randint(1, 3)
     values = {
@@ -47,8 +48,8 @@ def random_case(random: Random, quantity: str, domain: Domain) -> Case:
         "box_cost": box_cost,
         "budget": size * box_cost,
     }
-    case |= {key: values[key] for key in QUANTITIES[quantity]}
-    return _loaded(case, _between(random, 0.2, 3))
+    case |= {key: values[key] for key in keys}
+    return _loaded(case, between(random, 0.2, 3))
 
 
 def _loaded(case: Case, load: float) -> Case:
@@ -83,11 +84,11 @@ def mutated(random: Random, original: Case) -> Case:
     elif "arrival_rate" in case:
         _loaded(case, 1 + random.choice((-1, 0, 1)) * 2.0 ** -random.randint(1, 52))
     else:
-        times[i] *= _between(random, 0.5, 2)
+        times[i] *= between(random, 0.5, 2)
     return case
 
 
-def _fewer(number: int) -> Iterator[int]:
+def fewer(number: int) -> Iterator[int]:
     yield from (small for small in (0, 1, 2) if small < number)
     step = number // 2
     while step:
@@ -95,7 +96,7 @@ def _fewer(number: int) -> Iterator[int]:
         step //= 2
 
 
-def _rounder(number: float) -> Iterator[float]:
+def rounder(number: float) -> Iterator[float]:
     for simple in (1.0, *(float(f"{number:.{digits}g}") for digits in (1, 2, 4, 8))):
         if simple == number:
             return
@@ -108,25 +109,30 @@ def _in_unit(case: Case, unit: float) -> Case:
     return case | {"service_times": [time / unit for time in case["service_times"]]} | rate
 
 
+def without_a_station(case: Case) -> Iterator[Case]:
+    stations = range(len(case["servers"]) if isinstance(case.get("servers"), list) else 0)
+    for i in stations if len(stations) > 1 else ():
+        if case.get("station") != i:
+            without = {key: case[key][:i] + case[key][i + 1 :] for key in PER_STATION if key in case}
+            yield case | without | ({"station": case["station"] - 1} if case.get("station", 0) > i else {})
+
+
 def simpler(case: Case) -> Iterator[Case]:
     """Smaller cases, the boldest first. Some may be invalid; none leads back to this one."""
     stations = range(len(case["servers"]))
-    for i in stations if len(stations) > 1 else ():
-        if case.get("station") != i:
-            without = {key: case[key][:i] + case[key][i + 1 :] for key in STATION_KEYS if key in case}
-            yield case | without | ({"station": case["station"] - 1} if case.get("station", 0) > i else {})
+    yield from without_a_station(case)
     for key in _COUNTS:
-        yield from (case | {key: fewer} for fewer in _fewer(case.get(key, 0)) if fewer or "cost" not in key)
+        yield from (case | {key: n} for n in fewer(case.get(key, 0)) if n or "cost" not in key)
     unit = case["service_times"][0]
     if unit not in (0, 1) and bulk(rescaled := _in_unit(case, unit)) <= bulk(case):
         yield rescaled
     for i in stations:
         changes: list[tuple[str, object]] = [("rates", None)] if case.get("rates") and case["rates"][i] else []
         servers = case["servers"][i]
-        changes += [("servers", n) for n in ([1] if servers == math.inf else _fewer(servers)) if n]
-        changes += [(key, value) for key in ("visits", "service_times") for value in _rounder(case[key][i])]
+        changes += [("servers", n) for n in ([1] if servers == math.inf else fewer(servers)) if n]
+        changes += [(key, value) for key in ("visits", "service_times") for value in rounder(case[key][i])]
         yield from (case | {key: [*case[key][:i], value, *case[key][i + 1 :]]} for key, value in changes)
-    yield from (case | {"arrival_rate": rate} for rate in _rounder(case.get("arrival_rate", 1.0)))
+    yield from (case | {"arrival_rate": rate} for rate in rounder(case.get("arrival_rate", 1.0)))
 
 
 def bulk(case: Case) -> tuple[int, int, int]:

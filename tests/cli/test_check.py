@@ -123,10 +123,40 @@ def test_a_command_that_cannot_start_is_bad_input(fmsref):
 def test_a_solver_that_ignores_visits_passes_only_where_they_are_left_out(fmsref):
     command = solver("answer *= case['visits'][0]")
     whole, narrowed = fmsref(CHECK, *command), fmsref(f"{CHECK} --no-visits", *command)
-    assert whole.status == 1 and "with delays, visits, warehouse" in whole.out
+    assert whole.status == 1 and "with delays, visits;" in whole.out
     assert narrowed.status == 0 and "without visits" in narrowed.out
 
 
 def test_the_report_never_replaces_the_solver(fmsref):
     outcome = fmsref(f"{CHECK} --junit ./solver.py", *solver())
     assert outcome.status == 2 and "is an input" in outcome.err and "import json" in Path("solver.py").read_text()
+
+
+def test_a_solver_that_never_starts_gets_one_message(fmsref):
+    Path("solver.py").write_text("open('starts', 'a').write('x')\nimport no_such_library")
+    outcome = fmsref(CHECK, "--", sys.executable, "-S", "solver.py")
+    assert outcome.status == 1 and outcome.out.count("ModuleNotFoundError: No module named") == 1
+    assert "Traceback" not in outcome.out and Path("starts").read_text() == "xx"
+
+
+QUEUE = """
+import json, random, sys
+for line in sys.stdin:
+    case = json.loads(line)
+    a, noise = case["load"], random.Random(case.get("seed")).gauss(1, 0.05 * ("seed" in case))
+    both = {"loss_probability": a / (1 + a) * noise, "throughput": a / (1 + a)}
+    print(json.dumps({"result": both} if case["servers"] == 1 else {"skip": "one server only"}), flush=True)
+"""
+
+
+@pytest.mark.parametrize(
+    "flags", ["", "--quantity throughput,loss_probability", "--quantity loss_probability --simulator"]
+)
+def test_families_skips_and_simulators_over_the_pipe(fmsref, flags):
+    Path("queue_solver.py").write_text(QUEUE)
+    outcome = fmsref(
+        f"check --family erlang_b {flags} --json --junit r.xml", "--", sys.executable, "-S", "queue_solver.py"
+    )
+    report = outcome.json
+    assert (outcome.status, report["family"], list(report["skip_reasons"])) == (0, "erlang_b", ["one server only"])
+    assert report["cases"] > 0 and report["skipped"] > 0

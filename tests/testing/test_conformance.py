@@ -5,14 +5,15 @@ import pytest
 
 import fmsref.testing
 from fmsref import ModelError
+from fmsref.quantities.families import shop_of
 from fmsref.testing import Domain, check, load_vectors
-from fmsref.testing.cases import QUANTITIES, shop_of
+from fmsref.testing.tasks import DESIGN_KEYS, UNNAMED
 from tests.testing import solvers
 
 SMALL = Domain(max_population=210)
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
+@pytest.mark.parametrize("quantity", UNNAMED)
 def test_a_sound_solver_passes(quantity):
     report = check(getattr(solvers, quantity), quantity, domain=SMALL, examples=40)
     assert report.passed and report.failures == ()
@@ -101,10 +102,10 @@ def test_rate_tables_widen_the_domain():
 
 def test_any_optimum_is_right_and_overspending_is_not():
     def fewest_pallets(case):
-        return min(fmsref.best_design(shop_of(case), **{key: case[key] for key in QUANTITIES["best_design"]}).optima)
+        return min(fmsref.best_design(shop_of(case), **{key: case[key] for key in DESIGN_KEYS}).optima)
 
     def most_pallets(case):
-        return max(fmsref.best_design(shop_of(case), **{key: case[key] for key in QUANTITIES["best_design"]}).optima)
+        return max(fmsref.best_design(shop_of(case), **{key: case[key] for key in DESIGN_KEYS}).optima)
 
     for solver in (fewest_pallets, most_pallets):
         assert check(solver, "best_design", rel=0, domain=Domain(max_population=20), examples=0).passed

@@ -10,10 +10,11 @@ import mpmath
 import pytest
 
 from fmsref import ModelError, equations
+from fmsref.quantities.families import shop_of
 from fmsref.testing import Domain, assert_close, load_vectors
-from fmsref.testing.cases import shop_of, size_of
+from fmsref.testing.cases import size_of
 from fmsref.testing.hard_cases import FLAGS
-from fmsref.testing.vectors import suite_files
+from fmsref.testing.suites import suite_files
 from tests import reference
 
 DATA = files("fmsref") / "data"

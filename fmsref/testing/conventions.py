@@ -1,0 +1,80 @@
+"""What else a solver may be computing, when its answers are not the quantity that was asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import TypeAlias
+
+from fmsref.arithmetic.enclosure import Value
+from fmsref.errors import FmsError
+from fmsref.quantities.questions import further_keys, names_in, quantity_named, question_of
+from fmsref.testing.assertions import Tolerance
+from fmsref.testing.cases import Case
+from fmsref.testing.tasks import DESIGN, Task
+
+Reading: TypeAlias = Callable[[Case], Value]
+
+_DIGITS = 30
+_SAMPLE = 10
+
+
+def _under(task: Task, convention: str, case: Case) -> Value:
+    subject = task.model.subject(case)
+    return replace(question_of(task.quantity, case, subject.shop), convention=convention).answer(subject, _DIGITS)
+
+
+def _readings(task: Task) -> Iterator[tuple[str, Reading]]:
+    quantity = quantity_named(task.quantity)
+    if not task.solve_for:
+        for convention in quantity.conventions if "station" not in task.further else ():
+            yield f"the answers are {quantity.name} {convention}", partial(_under, task, convention)
+        for name in names_in(task.model):
+            if name != task.quantity and set(further_keys(name)) <= set(task.further):
+                meaning = quantity_named(name).meaning
+                yield (
+                    f"the answers are {name} ({meaning.rstrip('.')})",
+                    partial(Task(task.model.name, name).truth, digits=_DIGITS),
+                )
+        if quantity.dimension == "probability":
+            yield "the answers are in percent", lambda case: 100 * task.truth(case, _DIGITS)
+            yield "the answers are 1 minus the probability", lambda case: 1 - task.truth(case, 400)
+    if "capacity" in task.keys and "servers" in task.keys:
+        yield (
+            "the capacity is taken for the waiting room, without the servers",
+            lambda case: task.truth(case | {"capacity": case["capacity"] + case["servers"]}, _DIGITS),
+        )
+    if "service_rate" in task.keys:
+        yield (
+            "the service rate is taken for a service time",
+            lambda case: task.truth(case | {"service_rate": 1 / Fraction(case["service_rate"])}, _DIGITS),
+        )
+
+
+def fits(reading: Reading, case: Case, got: Fraction, tolerance: Tolerance) -> bool:
+    with suppress(FmsError):
+        return bool(tolerance.accepts(got, reading(case)))
+    return False
+
+
+def best_reading(
+    task: Task, wrong: list[tuple[Case, Fraction]], right: list[tuple[Case, Fraction]], tolerance: Tolerance
+) -> tuple[str, Reading] | None:
+    """The reading that fits most of the small wrong answers, and the right ones too. An answer of 0 is no evidence."""
+    wrong = [(case, got) for case, got in wrong if got][:_SAMPLE]
+    if task.quantity == DESIGN or len({got for _, got in wrong}) < 2:
+        return None
+    scores: Mapping[tuple[str, Reading], int] = {
+        (name, reading): sum(fits(reading, case, got, tolerance) for case, got in wrong)
+        for name, reading in _readings(task)
+        if any(fits(reading, case, got, tolerance) for case, got in wrong[:3])
+        and all(fits(reading, case, got, tolerance) for case, got in right[:_SAMPLE])
+    }
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None or 2 * scores[best] <= len(wrong):
+        return None
+    alike = [name for (name, _), score in scores.items() if score == scores[best]]
+    return ", or equally ".join([alike[0], *(name.removeprefix("the answers are ") for name in alike[1:3])]), best[1]

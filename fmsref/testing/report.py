@@ -1,0 +1,168 @@
+"""What a check finds, and how it is told."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.records import Record
+from fmsref.testing.cases import Case, Domain
+
+_CAUSES_SHOWN = 8
+_REASONS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Failure(Record):
+    """A case that the solver gets wrong."""
+
+    case: Case
+    kind: str
+    """One of "wrong", "not-finite", an exception's name, or a command's "error", "crash", "timeout", "rubbish"."""
+    got: str
+    expected: Value
+    error: float
+    """The relative error; infinite if there was no number to compare."""
+    message: str
+    reproduce: str
+    """A line that shows the failure again."""
+    origin: str = ""
+    """The id of the vector that it was shrunk from, or "search"."""
+    flags: tuple[str, ...] = ()
+    quantity: str = ""
+
+    def __str__(self) -> str:
+        hint = f" [{', '.join(self.flags)}]" if self.flags else ""
+        return f"{self.message}\n  found from {self.origin}{hint}\n  {self.reproduce}"
+
+
+@dataclass(frozen=True)
+class Cause(Record):
+    """The failures of one sort."""
+
+    summary: str
+    cases: int
+    is_convention: bool
+    """Whether the solver computes something else rightly, which the summary names."""
+    largest_error: float | None
+    smallest: Failure
+    """The smallest of them, after shrinking."""
+
+
+@dataclass(frozen=True)
+class Errors(Record):
+    """The signed relative errors, (got − true)/true, of a check at a tolerance of 1e-4 or more."""
+
+    quantiles: dict[str, float]
+    """Over the fixed and the fresh random cases. They are no sample of any real workload."""
+    worst: float
+    """The largest in size, of all the cases and the local search."""
+    worst_case: Case
+    samples: tuple[float, ...] = field(repr=False)
+
+    def __str__(self) -> str:
+        spread = ", ".join(f"{name} {error:+.3%}" for name, error in self.quantiles.items())
+        return (
+            f"{_wrapped(f'Signed errors of {len(self.samples)} cases: {spread}.')}\n"
+            f"The worst found is {self.worst:+.3%}, at\n  {self.worst_case}"
+        )
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 80, break_long_words=False, break_on_hyphens=False)
+
+
+@dataclass(frozen=True)
+class Report(Record):
+    """The outcome of `check` or `check_simulator`."""
+
+    quantity: str
+    seed: int
+    cases: int
+    """Fixed and searched cases that were judged, once for each quantity; shrinking is not counted."""
+    failed_cases: int
+    largest_passing_error: float
+    failures: tuple[Failure, ...]
+    """The distinct failures after shrinking, the smallest first."""
+    stopped: str | None
+    """Why the check ended early, if it did."""
+    results: tuple[tuple[str, str | None], ...] = field(repr=False)
+    """Each fixed case's id, and then "search", with the message of its failure or None."""
+    domain: Domain | None = None
+    """The inputs that were checked."""
+    family: str | None = None
+    causes: tuple[Cause, ...] = ()
+    """The failures by cause: conventions first, and then the worst."""
+    skipped: int = 0
+    skip_reasons: dict[str, int] = field(default_factory=dict)
+    errors: Errors | None = None
+    remarks: tuple[str, ...] = ()
+    """What the verdict rests on."""
+    skipped_ids: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether some case was judged, and none failed."""
+        return self.cases > 0 and not self.failures and not self.stopped
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _headline(self) -> str:
+        if self.failures:
+            return f"{self.failed_cases} of {self.cases} cases failed."
+        if not self.cases:
+            return "no case was judged, so the check does not pass."
+        return f"all {self.cases} cases passed; the largest relative error was {self.largest_passing_error:.1e}."
+
+    def __str__(self) -> str:
+        if self.stopped and not self.cases:
+            return self.stopped
+        lines = [f"{self.quantity}{f' of {self.family}' if self.family else ''}: {self._headline()}"]
+        if self.causes and all(cause.is_convention for cause in self.causes):
+            said = "; ".join(cause.summary for cause in self.causes)
+            lines[0] += f" Every failure is a matter of convention, not of arithmetic: {said}."
+        if self.skipped:
+            reasons = [f"{why} ({n})" for why, n in sorted(self.skip_reasons.items(), key=lambda entry: -entry[1])]
+            more = "; ..." if reasons[_REASONS_SHOWN:] else ""
+            lines.append(f"{self.skipped} cases were skipped: {'; '.join(reasons[:_REASONS_SHOWN])}{more}.")
+        lines = [_wrapped(line) for line in (*lines, *filter(None, [self.stopped]), *self.remarks)]
+        lines += [str(self.errors)] if self.errors else []
+        for number, cause in enumerate(self.causes[:_CAUSES_SHOWN], 1):
+            worst = f", by up to a relative {cause.largest_error:.2g}" if cause.largest_error else ""
+            heading = f"{number}. {cause.summary}: {cause.cases} case{'s' * (cause.cases > 1)}{worst}. The smallest:"
+            lines += ["", _wrapped(heading), f"  {cause.smallest}"]
+        if rest := self.causes[_CAUSES_SHOWN:]:
+            lines += ["", _wrapped(f"Also: {'; '.join(f'{cause.summary} ({cause.cases})' for cause in rest)}.")]
+        return "\n".join(lines)
+
+    def to_junit(self) -> str:
+        """JUnit XML, with a test for each fixed case and one for the search."""
+        unjudged = [("nothing judged", str(self))] if not self.passed and not self.failures else []
+        results = [*self.results, *unjudged]
+        counts = {
+            "tests": len(results) + len(self.skipped_ids),
+            "failures": sum(message is not None for _, message in results),
+            "errors": 0,
+            "skipped": len(self.skipped_ids),
+        }
+        suite = ElementTree.Element(
+            "testsuite", {key: str(n) for key, n in counts.items()}, name=f"fmsref {self.quantity}"
+        )
+        smallest = {failure.origin: failure for failure in reversed(self.failures)}
+        for name, message in (*results, *((name, None) for name in self.skipped_ids)):
+            test = ElementTree.SubElement(suite, "testcase", classname=f"fmsref.{self.quantity}", name=name)
+            if name in self.skipped_ids:
+                ElementTree.SubElement(test, "skipped")
+            elif message is not None:
+                ElementTree.SubElement(test, "failure", message=message).text = str(smallest.get(name, message))
+        ElementTree.indent(suite)
+        return ElementTree.tostring(suite, encoding="unicode", xml_declaration=False) + "\n"
+
+
+def severity(cause: Cause) -> tuple[bool, float, int]:
+    """Conventions first, since they change how to read the rest. No answer is worse than a wrong one."""
+    return not cause.is_convention, -(cause.largest_error or math.inf), -cause.cases

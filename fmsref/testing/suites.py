@@ -1,0 +1,149 @@
+"""The files of test vectors, with every value computed afresh."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from contextlib import suppress
+from fractions import Fraction
+from importlib.resources import files
+from typing import Any
+
+from fmsref.arithmetic.binary import nearest_double
+from fmsref.arithmetic.convert import fraction_text, height
+from fmsref.arithmetic.decimals import decimal_text, rounded
+from fmsref.arithmetic.enclosure import Value
+from fmsref.errors import TooLargeError, UndecidedError
+from fmsref.guards import cheap_exact_work
+from fmsref.progress import Progress, silent
+from fmsref.quantities.families import STATION_KEYS, family_named
+from fmsref.testing import family_cases, hard_cases
+from fmsref.testing.cases import Case, to_json
+from fmsref.testing.tasks import DESIGN, UNNAMED, Task, tasks_of
+from fmsref.testing.vectors import COUNT_KEYS, FORMAT_VERSION, SUITE_VERSION
+
+_DIGITS = 40
+_SHORT_BITS = 400
+
+
+def file_names(family: str | None) -> list[str]:
+    return [(family or "vectors") + suffix for suffix in (".json", ".csv", ".schema.json")]
+
+
+def _certain(task: Task, case: Case) -> Value:
+    """The value, exact if that is cheap, and otherwise precise enough to round to a double and to 40 digits."""
+    if task.solve_for != "load":
+        with cheap_exact_work(50_000), suppress(TooLargeError):
+            return task.truth(case, None, stand_in=False)
+    for digits in (60, 2000, None):
+        value = task.truth(case, digits)
+        if isinstance(value, Fraction):
+            return value
+        if all(f(value.lower) == f(value.upper) for f in (nearest_double, lambda end: rounded(end, _DIGITS))):
+            return Fraction(0) if value.upper == value.lower == 0 else value
+    raise UndecidedError("the value is too near a rounding boundary")
+
+
+def _computed(task: Task, identifier: str, flags: tuple[str, ...], case: Case) -> dict[str, Any]:
+    value = _certain(task, case)
+    short = isinstance(value, Fraction) and height(value) <= _SHORT_BITS
+    double = nearest_double(value if isinstance(value, Fraction) else value.lower)
+    record = {
+        "id": identifier,
+        "quantity": task.quantity,
+        **({"solve_for": task.solve_for} if task.solve_for else {}),
+        "flags": flags,
+        "inputs": to_json(case),
+        "double": double,
+        "hex": double.hex(),
+        "decimal": decimal_text(value, _DIGITS),
+        "exact": fraction_text(value) if isinstance(value, Fraction) and short else None,
+    }
+    return record | {"optima": task.design(case, 1).optima} if task.quantity == DESIGN else record
+
+
+def _csv_cell(value: Any, separator: str = " ") -> str:
+    if isinstance(value, list | tuple):
+        return separator.join(_csv_cell(item, ":") or "none" for item in value)
+    return "" if value is None else "inf" if value == math.inf else str(value)
+
+
+def _schema(family: str, tasks: list[Task], sample: Case) -> str:
+    def shape(key: str, value: object) -> dict[str, Any]:
+        if isinstance(value, list):
+            return {"type": "array", "minItems": 1, "items": shape(key, value[0])}
+        number = {"type": "integer" if key in COUNT_KEYS else "number", "minimum": 0}
+        return {"anyOf": [number, {"const": "inf"}]} if key in ("servers", "buffers") else number
+
+    def having(task: Task) -> dict[str, Any]:
+        asked = {"properties": {"quantity": {"const": task.quantity}}}
+        asked["properties"] |= {"solve_for": {"const": task.solve_for}} if task.solve_for else {}
+        inverse = {"required": ["solve_for"]}
+        condition = asked | (inverse if task.solve_for else {"not": inverse})
+        return {"if": condition, "then": {"properties": {"inputs": {"required": task.keys}}}}
+
+    inputs = {key: shape(key, sample.get(key)) for task in tasks for key in task.keys}
+    fields = {
+        **{name: {"type": "string"} for name in ("id", "hex", "decimal")},
+        "quantity": {"enum": list(dict.fromkeys(task.quantity for task in tasks))},
+        "solve_for": {"enum": ["servers", "load"]},
+        "flags": {"type": "array", "items": {"type": "string"}},
+        "inputs": {
+            "type": "object",
+            "properties": inputs | {"rates": {"type": "array"}},
+            "additionalProperties": False,
+        },
+        "double": {"type": "number"},
+        "exact": {"type": ["string", "null"]},
+    }
+    case = {
+        "properties": fields,
+        "required": [name for name in fields if name != "solve_for"],
+        "allOf": list(map(having, tasks)),
+    }
+    top = {
+        "format_version": {"const": FORMAT_VERSION},
+        "suite_version": {"type": "integer"},
+        "family": {"const": family},
+        "flags": {"type": "object", "additionalProperties": {"type": "string"}},
+        "cases": {"type": "array", "items": {"type": "object", **case}},
+    }
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": f"fmsref test vectors: {family}"}
+    return json.dumps(head | {"type": "object", "required": list(top), "properties": top}) + "\n"
+
+
+def suite_files(progress: Progress = silent, family: str | None = None) -> dict[str, str]:
+    """A family's three files by name; with none, those of vectors.json."""
+    tasks = tasks_of(family_named(family)) if family else [Task(None, name) for name in UNNAMED]
+    entries, cases = [(task, *entry) for task in tasks for entry in family_cases.hard_cases_of(task)], []
+    for entry in entries:
+        cases.append(_computed(*entry))
+        progress("computing vectors", len(cases), len(entries))
+    used = {flag for case in cases for flag in case["flags"]}
+    head = {
+        "$schema": file_names(family)[2],
+        "format_version": FORMAT_VERSION,
+        "suite_version": SUITE_VERSION,
+        **({"family": family} if family else {}),
+        "flags": {flag: text for flag, text in family_cases.FLAGS.items() if flag in used}
+        if family
+        else hard_cases.FLAGS,
+    }
+    one_a_line = ",\n".join("    " + json.dumps(case, allow_nan=False) for case in cases)
+    document = json.dumps(head, indent=2).removesuffix("\n}") + f',\n  "cases": [\n{one_a_line}\n  ]\n}}\n'
+
+    first = (*STATION_KEYS, "rates") if "visits" in tasks[0].keys else ()
+    keys = dict.fromkeys((*first, *(key for task in tasks for key in task.keys)))
+    last = "solve_for" if family else "optima"
+    header = ["id", "quantity", "flags", *keys, "double", "hex", "decimal", "exact", last, "suite_version"]
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_csv_cell((head | case | case["inputs"]).get(key)) for key in header] for case in cases)
+    if family:
+        schema = _schema(family, tasks, cases[0]["inputs"])
+    else:
+        schema = (files("fmsref") / "data" / "vectors.schema.json").read_text(encoding="utf-8")
+    return dict(zip(file_names(family), (document, table.getvalue(), schema), strict=True))

@@ -1,0 +1,163 @@
+"""What a solver is asked: the keys of its cases, and their true answers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fmsref.arithmetic.enclosure import Value, as_float
+from fmsref.arithmetic.inputs import shown
+from fmsref.design.budget import best_design
+from fmsref.design.problem import Design
+from fmsref.errors import IrrationalError, ModelError
+from fmsref.gfunction.closed import limit_rate
+from fmsref.gfunction.series import nodes_of
+from fmsref.lazy import cached
+from fmsref.quantities.families import FAMILIES, STATION_KEYS, Family, family_named, shop_of
+from fmsref.quantities.inverse import check_invertible, fewest_servers, largest_load
+from fmsref.quantities.questions import Question, check_pair, further_keys, names_in, quantity_named, question_of
+from fmsref.testing.cases import Case
+
+DESIGN = "best_design"
+DESIGN_KEYS = ("arrival_rate", "budget", "pallet_cost", "box_cost")
+UNNAMED = {
+    **dict.fromkeys(("shop_throughput", "log_normalizing_constant", "station_mean_jobs"), "closed"),
+    **dict.fromkeys(("throughput", "loss_probability", "empty_probability", "mean_jobs", DESIGN), "system"),
+}
+"""The quantities of vectors.json, which names no family, each with the family that it has in fact."""
+
+_IRRATIONAL_DIGITS = 1000  # where an enclosure has to stand in for the exact value
+_MARGIN = Fraction(1, 10**4)
+_TIE = Fraction(1, 10**6)
+
+
+@dataclass(frozen=True)
+class Task:
+    """`family` is None for the quantities of `UNNAMED`. `also` are the further keys of a whole check."""
+
+    family: str | None
+    quantity: str
+    solve_for: str | None = None
+    also: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, family: object, quantity: object, solve_for: object = None) -> Task:
+        if family is None and solve_for is None and isinstance(quantity, str) and quantity in UNNAMED:
+            return cls(None, quantity)
+        quantity_named(quantity)
+        assert isinstance(quantity, str)
+        if family is None:
+            usual = ("closed",) if quantity.startswith("station_") else ("system", *FAMILIES)
+            family = next(
+                (f for f in usual if quantity in names_in(FAMILIES[f]) and not FAMILIES[f].is_classical), None
+            )
+            if family is None or solve_for is not None:
+                raise ModelError(f"{quantity} needs a family here, such as mmck")
+        chosen = family_named(family)
+        check_pair(chosen, quantity)
+        if solve_for is None:
+            return cls(chosen.name, quantity)
+        if solve_for not in ("servers", "load", "arrival_rate") or not chosen.is_classical:
+            raise ModelError(f'solve_for is {shown(solve_for)}; it is "servers" or "load", and needs a single queue')
+        check_invertible(Question(quantity_named(quantity)))
+        return cls(chosen.name, quantity, "servers" if solve_for == "servers" else "load")
+
+    @property
+    def model(self) -> Family:
+        return FAMILIES[self.family or UNNAMED[self.quantity]]
+
+    @property
+    def name(self) -> str:
+        return f"{self.solve_for}-for-{self.quantity}" if self.solve_for else self.quantity
+
+    @property
+    def unknown(self) -> str | None:
+        """The key that the solver is to find."""
+        return "arrival_rate" if self.solve_for == "load" and "load" not in self.model.keys else self.solve_for
+
+    @cached
+    def further(self) -> tuple[str, ...]:
+        return () if self.quantity == DESIGN else tuple(dict.fromkeys((*self.also, *further_keys(self.quantity))))
+
+    @cached
+    def keys(self) -> tuple[str, ...]:
+        if self.quantity == DESIGN:
+            return (*STATION_KEYS, *DESIGN_KEYS)
+        keys = (*self.model.keys, *self.further)
+        return (*(key for key in keys if key != self.unknown), "target") if self.solve_for else keys
+
+    def design(self, case: Case, digits: int | None) -> Design:
+        return best_design(shop_of(case), digits=digits, **{key: Fraction(case[key]) for key in DESIGN_KEYS})
+
+    def forward(self, case: Case, digits: int | None, stand_in: bool = True) -> Value:
+        """The quantity itself, for a case with all of the family's keys."""
+        subject = self.model.subject(case)
+        question = question_of(self.quantity, case, subject.shop)
+        try:
+            return question.answer(subject, digits)
+        except IrrationalError:
+            if not stand_in:
+                raise
+            return question.answer(subject, _IRRATIONAL_DIGITS)
+
+    def truth(self, case: Case, digits: int | None, stand_in: bool = True) -> Value:
+        """The true value for exactly these doubles. For "best_design" it is the optimal throughput.
+
+        With `stand_in`, a narrow enclosure is given where an exact value is asked for and there is none.
+        """
+        if self.quantity == DESIGN:
+            return self.design(case, digits).throughput
+        if self.unknown is None:
+            return self.forward(case, digits, stand_in)
+        key, target = self.unknown, Fraction(case["target"])
+        question = question_of(self.quantity, case, self.model.subject(case | {key: 1}).shop)
+        if key == "servers":
+            most = min(case["capacity"], case.get("sources", math.inf)) if "capacity" in case else None
+            return Fraction(fewest_servers(question, lambda n: self.model.subject(case | {key: n}), target, most))
+        ceiling = None if "loss" in self.model.traits else case["servers"] * Fraction(case.get("service_rate", 1))
+        return largest_load(question, lambda x: self.model.subject(case | {key: x}), target, ceiling, digits or 200)
+
+    def is_fair(self, case: Case, truth: Value) -> bool:
+        """Whether careful work in doubles can be expected to get the case right.
+
+        It cannot within 10^−4 of saturation, for a quantile or a service level next to 0, at a near tie, or for a
+        G that no double holds.
+        """
+        if self.family is None:
+            return True
+        if self.quantity == "normalizing_constant":
+            return 1e-300 < as_float(truth) < 1e300
+        if self.solve_for == "servers":
+            around = (case | {"servers": n} for n in (int(truth) - 1, int(truth)) if n)
+            stable = [near for near in around if self._load(near) < 1]
+            values = (self.forward(near, 12) / case["target"] for near in stable)
+            return all(self._load(near) < 1 - _MARGIN for near in stable) and all(abs(v - 1) > _TIE for v in values)
+        if self.solve_for:
+            case = case | {str(self.unknown): float(truth)}
+            nudged = self.forward(case | {str(self.unknown): float(truth) * (1 - 1e-4)}, 20)
+            return self._load(case) < 1 - _MARGIN and abs(nudged / case["target"] - 1) > _TIE / 10
+        if self.quantity == "service_level" and float(truth) < _MARGIN:
+            return False
+        if self.quantity == "wait_quantile":
+            at_once = Task(self.family, "service_level").forward(case | {"time": 0}, 12)
+            if float(abs(at_once - case["probability"])) < _MARGIN:
+                return False
+        return self._load(case) < 1 - _MARGIN
+
+    def _load(self, case: Case) -> Fraction:
+        """How near a model that loses no job is to saturation; 0 for the others."""
+        if "arrivals" not in self.model.traits or "loss" in self.model.traits:
+            return Fraction(0)
+        system = self.model.subject(case).system
+        assert system is not None
+        limit = limit_rate(nodes_of(system.shop))
+        return system.arrival_rate / limit if limit else Fraction(0)
+
+
+def tasks_of(family: Family) -> list[Task]:
+    """Every question of the family, the inverse ones last."""
+    names = names_in(family)
+    targets = [name for name in names if family.is_classical and quantity_named(name).with_load]
+    inverse = [Task(family.name, name, unknown) for unknown in ("servers", "load") for name in targets]
+    return [Task(family.name, name) for name in names] + inverse
