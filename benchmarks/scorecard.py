@@ -1,111 +1,154 @@
-"""Released solvers under `fmsref check`: Octave's queueing package by the command protocol, and LINE in process."""
+"""Released solvers under `fmsref check`. Arguments name the tables to print; by default, all."""
 
 from __future__ import annotations
 
 import math
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-from line_solver.api import pfqn, qsys
+from contextlib import ExitStack
+from typing import Any, NoReturn
 
 from benchmarks.measure import machine, octave_versions, print_table
+from benchmarks.peers import Entry, networks, queues, second_method, simulators
 from fmsref.arithmetic.decimals import decimal_text
-from fmsref.testing import Domain, Failure, Report, check
+from fmsref.testing import Failure, Report, Skip, check
 from fmsref.testing.cases import Case
 from fmsref.testing.command import SolverCommand
 
-# The peers take quadratic or cubic time, so the sizes stop at 300.
-_NETWORKS = Domain(max_population=300)
-_SINGLE_SERVERS = replace(_NETWORKS, max_servers=1)
-_QUEUES = Domain(max_stations=1, delays=False, visits=False, max_population=1200)
-_SYMBOLS = {"service_times": "S", "servers": "c", "visits": "V", "population": "N", "arrival_rate": "λ"}
+_PATIENCE = 5
+_LIBRARIES = {
+    "pyqueueing": queues.pyqueueing,
+    "most-queue": queues.most_queue,
+    "erlanglib": queues.erlanglib,
+    "pyworkforce": queues.pyworkforce,
+    "erlang-c-js": queues.erlang_c_js,
+}
+_SYMBOLS = {"arrival_rate": "λ", "service_rate": "μ", "load": "a", "servers": "c", "capacity": "K", "sources": "N"}
+_SYMBOLS |= {
+    "service_times": "S",
+    "visits": "V",
+    "population": "N",
+    "jobs": "n",
+    "time": "t",
+    "demands": "D",
+    "populations": "N",
+}
 
 
-def _network(case: Case) -> tuple[Any, Any]:
-    """Demands as a column, and the busy servers at each queue length."""
-    demands = np.multiply(case["service_times"], case["visits"])[:, None]
-    return demands, np.minimum(np.arange(1.0, case["population"] + 1), np.array(case["servers"])[:, None])
+def _impatient(solver: Callable[[Case], Any]) -> Callable[[Case], Any]:
+    """Some functions loop without end. After three such cases, the rest are skipped."""
+    timeouts = []
 
+    def give_up(*_: object) -> NoReturn:
+        timeouts.append(1)
+        raise TimeoutError(f"no answer in {_PATIENCE} s")
 
-def _line_mva(case: Case) -> Any:
-    demands, delay = _network(case)[0], np.isinf(case["servers"])
-    queues = demands[~delay] if not delay.all() else np.zeros((1, 1))
-    return pfqn.pfqn_mva(queues, np.array([case["population"]]), demands[delay].sum(axis=0))[0].item()
-
-
-def _line_mvald(case: Case) -> Any:
-    demands, busy = _network(case)
-    return pfqn.pfqn_mvald(demands, np.array([case["population"]]), np.zeros(1), busy)[0].item()
-
-
-def _line_gldsingle(case: Case) -> Any:
-    (demands, busy), n = _network(case), case["population"]
-    before = pfqn.pfqn_gldsingle(demands, n - 1, busy[:, :-1]).lG if n > 1 else 0
-    return math.exp(before - pfqn.pfqn_gldsingle(demands, n, busy).lG)
-
-
-def _line_mmck(key: str) -> Callable[[Case], Any]:
     def solve(case: Case) -> Any:
-        servers, places = min(case["servers"][0], case["pallets"]), case["pallets"] + case["warehouse"]
-        return qsys.qsys_mmck(case["arrival_rate"], 1 / case["service_times"][0], servers, places)[key]
+        if len(timeouts) >= 3:
+            raise Skip("it has hung three times")
+        signal.signal(signal.SIGALRM, give_up)
+        signal.alarm(_PATIENCE)
+        try:
+            return solver(case)
+        finally:
+            signal.alarm(0)
 
     return solve
 
 
-def _octave(function: str, quantity: str, domain: Domain) -> Report:
-    command = ["octave-cli", "--quiet", str(Path(__file__).with_name("octave_solver.m")), function]
-    with SolverCommand(command, {"quantity": quantity}, timeout=120) as solver:
-        return check(solver, quantity, domain=domain)
+def _report(entry: Entry, examples: int) -> Report:
+    with ExitStack() as stack:
+        solver = entry.solver
+        if isinstance(solver, list):
+            solver = stack.enter_context(SolverCommand(solver, {"quantity": entry.quantity}, timeout=120))
+        elif entry.family not in (None, "parts"):
+            solver = _impatient(solver)
+        asked = {"family": entry.family, "solve_for": entry.solve_for}
+        report = check(solver, entry.quantity, rel=entry.rel, domain=entry.domain, examples=examples, **asked)  # type: ignore[arg-type]
+    if report.stopped or not report.cases:
+        sys.exit(f"{entry.function}: {report}")
+    return report
 
 
-def _reports() -> Iterator[tuple[str, Report]]:
-    yield "Octave `qncsmva`, single servers", _octave("qncsmva", "shop_throughput", _SINGLE_SERVERS)
-    yield "Octave `qncsmva`", _octave("qncsmva", "shop_throughput", _NETWORKS)
-    yield "Octave `qncsconv`", _octave("qncsconv", "shop_throughput", _NETWORKS)
-    for quantity in ("loss_probability", "empty_probability", "mean_jobs"):
-        yield "Octave `qsmmmk`", _octave("qsmmmk", quantity, _QUEUES)
-    yield "LINE `pfqn_mva`, single servers", check(_line_mva, domain=_SINGLE_SERVERS)
-    yield "LINE `pfqn_mvald`", check(_line_mvald, domain=_NETWORKS)
-    yield "LINE `pfqn_gldsingle`, from its logarithms", check(_line_gldsingle, domain=_NETWORKS)
-    for quantity, key in (("loss_probability", "lossProbability"), ("empty_probability", "P0"), ("mean_jobs", "L")):
-        yield "LINE `qsys_mmck`", check(_line_mmck(key), quantity, domain=_QUEUES)
+def _confirm(entry: Entry, failure: Failure) -> None:
+    """The expected value again, by sums in doubles that share nothing with fmsref."""
+    second, case = second_method(), failure.case
+    if entry.solve_for:
+        value = second.inverse(entry.family, entry.quantity, entry.solve_for)(case)
+    elif case["servers"] == [math.inf]:
+        load = case["arrival_rate"] * case["service_times"][0]
+        value = 0.0
+        if "jobs" in case:
+            value = math.exp(case["jobs"] * math.log(load) - load - math.lgamma(case["jobs"] + 1))
+    elif entry.family == "open":
+        stations = zip(case["service_times"], case["servers"], strict=True)
+        one = second.solver("mmc", entry.quantity)
+        value = sum(one(case | {"service_rate": 1 / time, "servers": c}) for time, c in stations)
+    else:
+        value = second.solver(entry.family, entry.quantity)(case)
+    if not math.isclose(value, float(failure.expected), rel_tol=1e-11, abs_tol=1e-300):
+        sys.exit(f"{entry.function}: a second method gives {value} for {failure}")
 
 
 def _described(failure: Failure) -> str:
     case = {key: value for key, value in failure.case.items() if key != "visits" or set(value) != {1}}
-    if "pallets" in case:
-        case |= {"servers": min(case["servers"][0], case["pallets"]), "K": case.pop("pallets") + case.pop("warehouse")}
-    inputs = ", ".join(f"{_SYMBOLS.get(key, key)} = {value}" for key, value in case.items())
-    got = failure.got if failure.kind in ("wrong", "not-finite") else failure.kind
-    return f"{inputs}: got {got}, true {decimal_text(failure.expected, 12)}"
+    inputs = ", ".join(f"{_SYMBOLS.get(key, key)} = {value}" for key, value in case.items()).replace(".0,", ",")
+    if failure.kind not in ("wrong", "not-finite"):
+        return f"{inputs}: {failure.kind}"
+    digits = 4 if failure.error > 1e-2 else 12
+    return f"{inputs}: {float(failure.got):.{digits}g} for {decimal_text(failure.expected, digits)}"
 
 
-def _rows() -> Iterator[list[str]]:
-    for name, report in _reports():
-        if report.stopped:
-            sys.exit(f"{name}: {report.stopped}")
-        failed = [key.split("/")[1] for key, message in report.results if message and key != "search"]
-        yield [
-            name,
-            f"`{report.quantity}`",
-            f"{report.cases - report.failed_cases} of {report.cases}",
-            ", ".join(failed[:3]) + (f" and {len(failed) - 3} more" if failed[3:] else ""),
+def _library(name: str) -> None:
+    """One row for the functions that fail on the same smallest input."""
+    entries, faulty = list(_LIBRARIES[name]()), set()
+    rows: dict[tuple[str, str], list[str]] = {}
+    for entry in entries:
+        causes = _report(entry, 100).causes
+        for cause in causes:
+            _confirm(entry, cause.smallest)
+            faulty |= set() if cause.is_convention else {entry.function}
+        for cause in [c for c in causes if c.is_convention] + [c for c in causes if not c.is_convention][:1]:
+            finding = (
+                ("convention", cause.summary.partition(" (")[0])
+                if cause.is_convention
+                else ("fault", _described(cause.smallest))
+            )
+            rows.setdefault(finding, []).append(f"`{entry.function}`")
+    functions = dict.fromkeys(entry.function for entry in entries)
+    print(f"{name}: {len(functions)} functions were judged, and {len(faulty)} have a fault.\n{' '.join(functions)}\n")
+    print_table(
+        ["functions", "kind", "the worst cause, at its smallest"],
+        ([", ".join(dict.fromkeys(names)), *key] for key, names in sorted(rows.items())),
+    )
+
+
+def _network_rows() -> Iterator[list[str]]:
+    for entry in networks.entries():
+        report = _report(entry, 200)
+        worst = (
             _described(report.failures[0])
             if report.failures
-            else f"none; worst error {report.largest_passing_error:.0e}",
-        ]
+            else f"none; worst error {report.largest_passing_error:.0e}"
+        )
+        yield [entry.function, f"`{report.quantity}`", f"{report.cases - report.failed_cases} of {report.cases}", worst]
 
 
-def main() -> None:
+def main(tables: list[str]) -> None:
     warnings.simplefilter("ignore")
-    print(f"Run on {machine('numpy', 'line-solver')}; {octave_versions()}.\n")
-    print_table(["function", "quantity", "right", "fixed cases failed", "smallest failure found"], _rows())
+    print(f"Run on {machine('numpy', 'line-solver', *list(_LIBRARIES)[:-1], 'ciw')}; {octave_versions()}.\n")
+    for table in tables or ["networks", *_LIBRARIES, "ciw", "error-rates"]:
+        if table == "networks":
+            print_table(["function", "quantity", "right", "smallest failure found"], _network_rows())
+        elif table == "ciw":
+            print_table(["quantity", "Ciw", "with one waiting place too many"], simulators.ciw_rows())
+        elif table == "error-rates":
+            print_table(["simulator", "checks failed"], simulators.error_rate_rows())
+        else:
+            _library(table)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

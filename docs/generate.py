@@ -56,6 +56,7 @@ _RECORDS = {
     "chain.design": "TrueDesign",
     "simulation.experiment": "Simulation",
     "testing.report": "Cause Errors",
+    "audit.results": "Unjudged",
     "paper.tables": "PaperAudit",
     "paper.claims": "Claim",
 }

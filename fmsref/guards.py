@@ -38,7 +38,9 @@ class SizeLimits:
     model_bytes: int = 2 * 10**6
     """Bytes in a model file."""
     table_bytes: int = 5 * 10**7
-    """Bytes in a table or a JMVA file."""
+    """Bytes in a table or a JMVA file, after unpacking."""
+    table_cells: int = 10**7
+    """Cells in a table, with those that span several counted for each."""
 
 
 _CURRENT: ContextVar[SizeLimits] = ContextVar("fmsref_limits", default=SizeLimits())  # noqa: B039

@@ -16,7 +16,7 @@ import pytest
 
 from docs.generate import pages
 from fmsref import SizeLimits
-from fmsref.audit.columns import INPUTS, RESULTS
+from fmsref.audit.headings import INPUTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -67,7 +67,7 @@ def test_links_lead_somewhere(name):
 def test_the_tables_of_names_are_complete():
     for name, value in vars(SizeLimits()).items():
         assert f"| `{name}` | {value:,} |" in text_of("limits.md")
-    assert all(f"`{meaning}`" in text_of("audit.md") for meaning in (*INPUTS, *RESULTS))
+    assert all(f"`{meaning}`" in text_of("audit.md") for meaning in INPUTS)
 
 
 def test_ci_runs_the_readmes_command():

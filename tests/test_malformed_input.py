@@ -45,6 +45,22 @@ PARSERS = {
         from_file(lambda file: audit_table(file, rounded=["visits"])),
         'service_time;servers;visits;N;G;U\n"1,5 2";3 2;1 0,5;3;4,4;0,1 0,2\nrates:1:2 2;1 inf;1 1;2;3;-\n',
     ),
+    **{
+        name: (from_file(audit_table), text)
+        for name, text in {
+            "spaced table": (
+                "Table 1\n    Blocking\nN    1%   2%\n5  1.36 1.66\n\n12\nN    1%   2%\n10 4.46 5.08 ± 0.1\n"
+            ),
+            "latex": (
+                r"\begin{tabular}{ll}$\lambda$&$\mu$&\multicolumn{2}{c}{L}\\ "
+                r"\multirow{2}{*}{1}&2&1&\frac{2}{2}\\&3&0.5&\end{tabular}"
+            ),
+            "html": (
+                "<table><tr><th>a<th>c<th colspan=2>loss<tr><td "
+                "rowspan=2>3<td>2<td>0.529<td>53%<tr><td>1<td>0.75</table>"
+            ),
+        }.items()
+    },
     "vectors": (
         from_file(lambda file: load_vectors(file, domain=Domain())),
         json.dumps(json.loads((RELEASED / "vectors.json").read_text()) | {"flags": {}}),

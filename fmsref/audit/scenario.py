@@ -1,170 +1,220 @@
-"""From a row's inputs to a model, and from that model to the true value of a result column."""
+"""From the values of a row's inputs to the model that they stand for."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
-from fmsref.approximation.values import loss_probability, throughput
-from fmsref.arithmetic.enclosure import Value, ends
-from fmsref.arithmetic.inputs import count, nonnegative
-from fmsref.arithmetic.precision import enclose_between
-from fmsref.audit.columns import STATION_INPUTS
+from fmsref.arithmetic.inputs import count, nonnegative, positive, size
+from fmsref.audit.headings import STATION_INPUTS
 from fmsref.errors import ModelError, quoted
-from fmsref.evaluation import Evaluation, ShopEvaluation, evaluate, evaluate_shop
 from fmsref.formats.model_file import Model
-from fmsref.gfunction.closed import normalizing_constant, shop_throughput
 from fmsref.model import Shop, Station, System
+from fmsref.quantities.families import Subject, closed, fed, with_sources
 
 Key: TypeAlias = tuple[str, int | None]
 """An input's meaning and its station; None for all stations, or for an input that is not a station's."""
 Inputs: TypeAlias = Mapping[Key, Any]
 
-_STATION_FIELDS = (*STATION_INPUTS, "rates")
-_AT_A_STATION = {
-    "throughput": "throughput",
-    "mean_jobs": "mean_jobs",
-    "mean_waiting": "mean_waiting",
-    "mean_flow_time": "mean_time",
-    "residence_time": "residence_time",
-    "utilisation": "utilisation",
-    "busy_probability": "busy_probability",
-}
-STATION_RESULTS = (*_AT_A_STATION, "mean_queueing_time")
+_FIELDS = (*STATION_INPUTS, "rates")
+_TIMES = {"service_time", "service_rate", "rates"}
+_THINK = "think time"
 
 
-def _shop(inputs: Inputs, model: Model | None) -> Shop:
-    given = [key for key in inputs if key[0] in _STATION_FIELDS]
-    if model and not given:
-        return model.shop
-    size = len(model.shop.stations) if model else 1 + max((i or 0 for _, i in given), default=0)
-    stations = []
-    for i in range(size):
-        fields: dict[str, Any] = dict(vars(model.shop.stations[i])) if model else {"name": str(i + 1)}
-        row = {name: inputs[name, j] for j in (None, i) for name in _STATION_FIELDS if (name, j) in inputs}
-        if row.keys() & {"service_time", "service_rate", "rates"}:
-            fields.update(service_time=None, rates=None)
-        elif not model and ("offered_load", None) in inputs:
-            row["service_time"] = 1
-        elif not model:
-            raise ModelError("the service time is missing; add a service_time or service_rate column, or give --model")
-        stations.append(Station(**(fields | row)))
-    return Shop(stations)
+@dataclass(frozen=True)
+class Premises:
+    """What holds for every row."""
+
+    model: Model | None
+    family: str | None
+    results: frozenset[str]
+    """The quantities that the table gives, as results or as targets."""
 
 
 @dataclass
 class Scenario:
-    """The closed shop or the system of one row."""
+    """The model of one row, and what had to be assumed to make it."""
 
-    shop: Shop
-    population: int
-    """The jobs in a closed shop, or the pallets of a system."""
-    system: System | None
+    inputs: Inputs
+    premises: Premises
+    names: tuple[str, ...] = ()
+    """Of the stations, where the table gives them."""
+    assumed: dict[str, str] = field(default_factory=dict)
+    """By the input that no column gives, the words for the user."""
+    notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._evaluations: dict[int | None, Evaluation | ShopEvaluation] = {}
+        self.row = {name: value for (name, _), value in self.inputs.items() if name not in _FIELDS}
+        self.model = self.premises.model
+        subject = self._subject(self._shop())
+        self.subject = replace(subject, measures=cache(subject.measures))
 
-    @classmethod
-    def of(cls, inputs: Inputs, model: Model | None) -> Scenario:
-        shop = _shop(inputs, model)
-        row = {name: value for (name, _), value in inputs.items() if name not in _STATION_FIELDS}
-        rate = row.get("arrival_rate", model.arrival_rate if model else None)
-        if "offered_load" in row:
-            rate = nonnegative(row["offered_load"], "the offered load") / _service_time(shop)
-        if "population" in row and len(row) > 1:
-            raise ModelError(
-                "population describes a closed shop, so it cannot go with an arrival rate, pallets or boxes"
-            )
-        population = row.get("population", model.population if model and rate is None and not row else None)
-        if population is not None:
-            return cls(shop, count(population, "population"), None)
-        if rate is None:
-            raise ModelError("it needs an arrival_rate, or a population for a closed shop, in a column or in the model")
-        pallets, boxes = _sizes(
-            {name: count(row[name], name) for name in ("pallets", "warehouse", "capacity") if name in row}, shop, model
+    def _shop(self) -> Shop:
+        given = [key for key in self.inputs if key[0] in _FIELDS]
+        if self.model:
+            return Shop(map(self._changed, range(len(self.model.shop.stations)))) if given else self.model.shop
+        if not any(name == "servers" for name, _ in given):
+            self.assumed["servers"] = "No column gives servers, so each station has one."
+        stations = 1 + max((i or 0 for _, i in given), default=0)
+        return Shop(self._new_station(i) for i in range(stations))
+
+    def _fields(self, *stations: int | None) -> dict[str, Any]:
+        return {name: self.inputs[name, i] for i in stations for name in _FIELDS if (name, i) in self.inputs}
+
+    def _changed(self, position: int) -> Station:
+        """A station of the model. A single value for all stations leaves the delays beside a queue alone."""
+        assert self.model is not None
+        station = self.model.shop.stations[position]
+        has_queue = any(s.servers != math.inf for s in self.model.shop.working_stations)
+        is_spared = has_queue and station.servers == math.inf
+        row = self._fields(position) if is_spared else self._fields(None, position)
+        if row and len(self.model.shop.stations) > 1:
+            self.notes.append(f"The table sets {' and '.join(row)} of station {quoted(station.name)}.")
+        fields: dict[str, Any] = vars(station) | (
+            dict.fromkeys(("service_time", "rates")) if row.keys() & _TIMES else {}
         )
-        return cls(shop, pallets, System(shop, arrival_rate=rate, pallets=pallets, warehouse=boxes))
+        return Station(**(fields | row))
 
-    def _evaluation(self, digits: int | None) -> Evaluation | ShopEvaluation:
-        if digits not in self._evaluations:
-            self._evaluations[digits] = (
-                evaluate(self.system, digits=digits)
-                if self.system
-                else evaluate_shop(self.shop, self.population, digits=digits)
-            )
-        return self._evaluations[digits]
-
-    def value(self, meaning: str, station: int | None, digits: int | None) -> Value:
-        """The true value of a result, for the whole model or for one station."""
-        result = self._whole(meaning, digits) if station is None else self._at(meaning, station, digits)
-        if result is None:
-            raise ModelError(f"{meaning} is not defined for this row's model")
-        return result
-
-    def _whole(self, meaning: str, digits: int | None) -> Value | None:
-        if meaning == "normalizing_constant":
-            return normalizing_constant(self.shop, self.population, digits=digits)
-        if meaning == "shop_throughput" or (meaning == "throughput" and not self.system):
-            return shop_throughput(self.shop, self.population, digits=digits)
-        if self.system and meaning in ("throughput", "loss_probability"):
-            return (throughput if meaning == "throughput" else loss_probability)(self.system, digits=digits)
-        if meaning in ("utilisation", "busy_probability", "residence_time"):
-            working = [i for i, station in enumerate(self.shop.stations) if station.has_work]
-            if len(working) > 1:
+    def _new_station(self, position: int) -> Station:
+        row = self._fields(None, position)
+        if not row.keys() & _TIMES:
+            load = self._load(row.get("servers", 1))
+            if load is None:
                 raise ModelError(
-                    f"{meaning} is a station's; list one for each, or head the column {quoted(meaning + '[NAME]')}"
+                    "the service time is missing; add a service_time or service_rate column, or give --set or --model"
                 )
-            return self._at(meaning, working[0], digits)
-        if meaning in ("mean_waiting", "mean_queueing_time"):
-            result = self._evaluation(digits and digits + 1)
-            waiting = [station.mean_waiting for station in result.stations.values()]
-            waiting += [result.mean_jobs_in_warehouse] if isinstance(result, Evaluation) else []
-            return _sum_over(waiting, result.throughput if meaning == "mean_queueing_time" else Fraction(1), digits)
-        if not self.system and meaning in ("mean_jobs", "mean_jobs_in_shop"):
-            return Fraction(self.population)
-        return getattr(self._evaluation(digits), meaning, None)
+            if "arrival_rate" not in self.row:
+                self.assumed["service_time"] = "No column gives a service time, so that is the unit of time."
+            row["service_time"] = (
+                load / positive(self.row["arrival_rate"], "the arrival rate") if "arrival_rate" in self.row else 1
+            )
+        return Station(self.names[position] if self.names else str(position + 1), **row)
 
-    def _at(self, meaning: str, station: int, digits: int | None) -> Value | None:
-        at = self._evaluation(digits and digits + 1).stations[self.shop.stations[station].name]
-        if meaning == "mean_in_service":
-            return at.throughput * (self.shop.stations[station].service_time or 0)
-        if meaning == "mean_queueing_time":
-            return _sum_over([at.mean_waiting], at.throughput, digits)
-        return getattr(at, _AT_A_STATION[meaning]) if meaning in _AT_A_STATION else None
+    def _load(self, servers: Any) -> Fraction | None:
+        if "offered_utilisation" in self.row:
+            return nonnegative(self.row["offered_utilisation"], "the load per server") * count(servers, "servers")
+        return nonnegative(self.row["offered_load"], "the offered load") if "offered_load" in self.row else None
 
+    def _arrival_rate(self, shop: Shop) -> Any:
+        if "arrival_rate" in self.row or not self.row.keys() & {"offered_load", "offered_utilisation"}:
+            return self.row.get("arrival_rate", self.model.arrival_rate if self.model else None)
+        station, *others = shop.working_stations
+        if others or station.service_time is None:
+            raise ModelError("an offered load needs a single station with one service time; give arrival_rate instead")
+        return (self._load(station.servers) or 0) / (station.service_time * station.visits)
 
-def _sum_over(terms: list[Value], divisor: Value, digits: int | None) -> Value | None:
-    least, most = ends(divisor)
-    if not least:
-        return None
-    low, high = (sum(side, Fraction(0)) for side in zip(*map(ends, terms), strict=True))
-    return low / most if digits is None else enclose_between(low / most, high / least, digits)
+    def _subject(self, shop: Shop) -> Subject:
+        rate, sizes = self._arrival_rate(shop), self.row.keys() & {"pallets", "warehouse", "capacity"}
+        if "sources" in self.row or self.premises.family == "finite_source":
+            return self._with_sources(shop, rate)
+        is_fed = sizes or self.row.keys() & {"arrival_rate", "offered_load", "offered_utilisation"}
+        if (
+            "population" in self.row
+            and is_fed
+            and not self.premises.results <= {"shop_throughput", "normalizing_constant"}
+        ):
+            raise ModelError(
+                "a population describes a closed shop, so it cannot go with arrivals, pallets or boxes; "
+                "for machine repair, give --family finite_source"
+            )
+        population = self.row.get(
+            "population", self.model.population if self.model and rate is None and not sizes else None
+        )
+        if population is not None:
+            return self._closed(shop, population)
+        if rate is None or "think_time" in self.row:
+            raise ModelError(
+                "it needs an arrival_rate, or a population for a closed shop, in a column, by --set or in the model"
+            )
+        pallets, boxes = self._sizes(shop)
+        system = System(shop, arrival_rate=rate, pallets=pallets, warehouse=boxes)
+        if not system.approximation_is_exact:
+            self.notes.append(
+                "With several stations and a warehouse, the true value is that of the approximation (12)."
+            )
+        return fed(system)
 
+    def _closed(self, shop: Shop, population: Any) -> Subject:
+        if "think_time" not in self.row:
+            return closed(shop, population)
+        delays = [station.name for station in shop.stations if station.servers == math.inf] if self.model else []
+        if len(delays) > 1:
+            raise ModelError("the model has several delays; say which one the think time is, as in service_time[NAME]")
+        name = delays[0] if delays else _THINK
+        think = Station(name, service_time=self.row["think_time"], servers=math.inf)
+        stations = [think if station.name == name else station for station in shop.stations]
+        self.notes.append(
+            "Times and numbers of jobs leave out the think time"
+            + f", which is that of station {quoted(name)}" * bool(delays)
+            + "."
+        )
+        return closed(Shop(stations if delays else [*stations, think]), population, outside=name)
 
-def _service_time(shop: Shop) -> Fraction:
-    station, *others = shop.working_stations
-    if others or station.service_time is None:
-        raise ModelError("an offered load needs a single station with one service time; give arrival_rate instead")
-    return station.service_time * station.visits
+    def _with_sources(self, shop: Shop, rate: Any) -> Subject:
+        station, *others = shop.working_stations
+        if others or not station.service_time or rate is None or "sources" not in self.row:
+            raise ModelError(
+                "finite sources need one station, the number of sources, and the arrival rate of one source"
+            )
+        capacity = self.row.get(
+            "capacity", station.servers + self.row["warehouse"] if "warehouse" in self.row else None
+        )
+        if capacity is None and self._is_loss_table:
+            self.assumed["capacity"] = (
+                "No column gives a capacity, so there is no waiting room: this is Engset's system."
+            )
+            capacity = station.servers
+        rates = {"arrival_rate": rate, "service_rate": 1 / station.service_time}
+        return with_sources(**rates, servers=station.servers, sources=self.row["sources"], capacity=capacity)
 
+    @property
+    def _is_loss_table(self) -> bool:
+        return bool(self.premises.results & {"loss_probability", "full_probability"})
 
-def _sizes(row: dict[str, int], shop: Shop, model: Model | None) -> tuple[int, int]:
-    """(pallets, warehouse) from whichever of them and their sum are known."""
-    station, *others = shop.working_stations
-    if "capacity" in row:
+    def _sizes(self, shop: Shop) -> tuple[Any, Any]:
+        """(pallets, warehouse), from whichever of them and their sum are known."""
+        row: dict[str, int] = {
+            name: size(self.row[name], name) for name in ("pallets", "warehouse", "capacity") if name in self.row
+        }
+        station, *others = shop.working_stations
+        is_queue = not others and station.rates is None and station.visits >= 1
+        if "capacity" in row:
+            return self._split(row, station.servers if is_queue else None, bool(others))
+        pallets = row.get("pallets", self.model.pallets if self.model else None)
+        boxes = row.get("warehouse", self.model.warehouse if self.model else None)
+        family = self.premises.family
+        if family in ("mmc", "erlang_c", "erlang_b") and is_queue and not row:
+            return station.servers, 0 if family == "erlang_b" else math.inf
+        if pallets is not None:
+            return pallets, boxes or 0
+        if boxes is not None and not others and isinstance(station.servers, int):
+            return station.servers, boxes
+        waits = self.premises.results & {"mean_waiting", "mean_queueing_time", "wait_probability", "service_level"}
+        if boxes is not None or family == "mmck" or (self._is_loss_table and (waits or others)):
+            raise ModelError(
+                "no column gives the size: add capacity (K), pallets, or population for a closed shop, or give "
+                "it with --set"
+            )
+        if self._is_loss_table:
+            self.assumed["capacity"] = "No column gives a capacity, so there is no waiting room: this is Erlang B."
+            return station.servers, 0
+        if family != "open":
+            self.assumed["capacity"] = "No column gives a capacity, so there is no limit on the jobs."
+        return (station.servers, math.inf) if is_queue else (math.inf, 0)
+
+    def _split(self, row: dict[str, int], servers: float | None, is_network: bool) -> tuple[Any, Any]:
         total = row["capacity"]
-        if len(row) > 1:
-            pallets = row.get("pallets", total - row.get("warehouse", 0))
-        elif others and model and model.warehouse:
-            raise ModelError("the capacity does not say how many of its places are pallets; add a pallets column")
+        if len(row) == 1:
+            if is_network and self.model and self.model.warehouse:
+                raise ModelError("the capacity does not say how many of its places are pallets; add a pallets column")
+            pallets = total if servers is None else min(total, servers)
         else:
-            pallets = total if others or station.rates or station.visits < 1 else int(min(total, station.servers))
-        if not 0 <= pallets <= total or row.get("warehouse", total - pallets) != total - pallets:
+            pallets = row["pallets"] if "pallets" in row else total - row["warehouse"]
+        boxes = total - pallets if pallets < total else 0
+        if not 0 <= pallets <= total or row.get("warehouse", boxes) != boxes:
             raise ModelError(f"the capacity is {total}; it must be the pallets plus the warehouse")
-        return pallets, total - pallets
-    known = row.get("pallets", model.pallets if model else None)
-    if known is None and (others or not isinstance(station.servers, int)):
-        raise ModelError("the number of pallets is missing; add a pallets or capacity column, or give it in the model")
-    return int(station.servers) if known is None else known, row.get("warehouse", (model and model.warehouse) or 0)
+        return pallets, boxes

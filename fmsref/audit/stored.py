@@ -8,7 +8,7 @@ from functools import partial
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
 from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown, unpercent
-from fmsref.audit.results import Audit, Cell
+from fmsref.audit.results import Audit, Cell, Unjudged
 from fmsref.audit.verdicts import Truth, roughly
 from fmsref.errors import ModelError, at, quoted
 from fmsref.formats import jmva
@@ -39,7 +39,7 @@ def audit_jmva(
     allowed = nonnegative(unpercent(tolerance, "tolerance"), "tolerance")
     if allowed >= 1:
         raise ModelError(f"tolerance is {shown(tolerance)}; it must be below 1")
-    cells, ignored = [], []
+    cells, ignored, unjudged = [], [], []
     with at(name_of(path)):
         text, notes = next(decodings(read_bytes(path, "table_bytes"), encoding))
         root = jmva.parse(text)
@@ -50,10 +50,24 @@ def audit_jmva(
             for measure in step.measures:
                 if measure.kind not in _MEANINGS:
                     ignored.append(measure.kind)
+                    unjudged.append(
+                        Unjudged(
+                            number, measure.kind, measure.value or "", "the measure is not known", f"solution {number}"
+                        )
+                    )
                 elif measure.value is None or (
                     not (step.network.population or step.network.arrival_rate) and measure.kind == "Residence time"
                 ):
                     notes.append("Results that are undefined, or that JMVA marks unsuccessful, were skipped.")
+                    unjudged.append(
+                        Unjudged(
+                            number,
+                            measure.kind,
+                            measure.value or "",
+                            "it is undefined or unsuccessful",
+                            f"solution {number}",
+                        )
+                    )
                 else:
                     column = f"{measure.kind} ({measure.algorithm})" if several else measure.kind
                     with at(f"solution {number}, station {quoted(measure.station)}"):
@@ -66,7 +80,9 @@ def audit_jmva(
                 "the file stores no solution to check; solve it in JMVA and save it, or use fmsref evaluate"
             )
     columns = {kind: meaning for kind, meaning in _MEANINGS.items() if any(c.column.startswith(kind) for c in cells)}
-    return Audit(tuple(cells), columns, tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(notes)))
+    return Audit(
+        tuple(cells), columns, tuple(dict.fromkeys(ignored)), tuple(dict.fromkeys(notes)), not_judged=tuple(unjudged)
+    )
 
 
 def _subject(network: jmva.Network) -> Subject:

@@ -1,28 +1,24 @@
-"""Audit a printed table: each row gives inputs, and each printed result gets a verdict."""
+"""Audit a printed table, in three steps: bytes to a grid, the grid to claims, and the claims to verdicts."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
-from typing import Any
+from dataclasses import dataclass, field, replace
 
-from fmsref.arithmetic.decimals import GUARD_DIGITS
-from fmsref.arithmetic.inputs import is_infinity
-from fmsref.audit.columns import INPUTS, RESULTS, STATION_INPUTS, Column, Headings, find_heading
-from fmsref.audit.results import Audit, Cell
-from fmsref.audit.scenario import STATION_RESULTS, Inputs, Key, Scenario
-from fmsref.audit.verdicts import Truth, distance, judge, reachable
-from fmsref.errors import ModelError, UndecidedError, at, quoted
+from fmsref.audit import diagnosis
+from fmsref.audit.columns import Column, Options
+from fmsref.audit.headings import corner_of, is_name
+from fmsref.audit.judging import Finding, Judge
+from fmsref.audit.reading import Reading, check_names, read_section
+from fmsref.audit.results import Audit, Cell, Unjudged
+from fmsref.audit.sections import Section, sections_of
+from fmsref.errors import ModelError, at, quoted
 from fmsref.formats.files import Source, name_of, read_bytes
+from fmsref.formats.grids import read_grid
 from fmsref.formats.model_file import Model, load_model
-from fmsref.formats.numerals import Printed, decimal_mark, is_absent, read_printed, split_list
-from fmsref.formats.table import Table, read_table
 from fmsref.model import Shop, System
 from fmsref.progress import Progress, silent
-
-_CONTINUOUS = ("arrival_rate", "offered_load", "service_time", "service_rate", "visits")
-_MONOTONE = ("throughput", "loss_probability", "shop_throughput", "normalizing_constant")
+from fmsref.quantities.families import family_named
 
 
 def audit_table(
@@ -30,15 +26,20 @@ def audit_table(
     *,
     model: Model | Shop | System | Source | None = None,
     columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    family: str | None = None,
+    result: str | None = None,
+    across: str | None = None,
     rounded: Iterable[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
     progress: Progress = silent,
 ) -> Audit:
-    """Judge every printed result in a table. Inputs that no column gives come from `model`.
+    """Judge every printed result in a table. Each number is used as an input, judged, or listed in `not_judged`.
 
-    `columns` maps headings to meanings, or to "ignore". `rounded` names input columns whose numbers are
-    themselves rounded. `decimal` is "." or ",", for a table that does not show which it uses.
+    Inputs that no column gives come from `settings`, or from `model`. `columns` maps headings to meanings, or to
+    "ignore". `result` names the column that was computed, or the body of a two-way table, and `across` the bare
+    numbers that head one. `rounded` names input columns whose numbers are themselves rounded. `decimal` is "." or ",".
 
     >>> from io import StringIO
     >>> [cell.verdict for cell in audit_table(StringIO("λ,μ,c,K,loss\\n3,2,2,5,0.085113")).cells]
@@ -49,24 +50,27 @@ def audit_table(
         content = read_bytes(table, "table_bytes")
         if decimal not in (None, ".", ","):
             raise ModelError('the decimal mark must be "." or ","')
-        headings = Headings(columns or {})
-        read = read_table(content, headings.is_known, encoding)
-        auditor = _Auditor(read, headings, base, [rounded] if isinstance(rounded, str) else rounded, decimal)
-        cells: list[Cell] = []
-        for number, (line, row) in enumerate(zip(read.lines, read.rows, strict=True), 1):
-            with at(f"row {number} (line {line})"):
-                cells += auditor.cells(number, row)
-            progress("auditing rows", number, len(read.rows))
-        if not cells:
-            raise ModelError("the table has no printed result to check")
-    used = {column.position for column in auditor.columns}
-    return Audit(
-        cells=tuple(cells),
-        columns={column.heading: auditor.reading(column) for column in auditor.columns},
-        ignored=tuple(heading for i, heading in enumerate(read.header) if i not in used and heading),
-        notes=tuple(dict.fromkeys([*(base.notes if base else ()), *read.notes])),
-        table=(tuple(read.header), *map(tuple, read.rows)),
-    )
+        constants = {name: str(value) for name, value in (settings or {}).items()}
+        listed = (rounded,) if isinstance(rounded, str) else tuple(rounded)
+        options = Options(
+            base, dict(columns or {}), constants, family and family_named(family).name, result, across, listed, decimal
+        )
+
+        def is_heading(text: str) -> bool:
+            return is_name(text) or options.explicit(text) is not None or corner_of(text) is not None
+
+        grid = read_grid(content, is_heading, encoding)
+        sections = sections_of(grid.rows, is_heading)
+        if not any(section.header for section in sections):
+            raise ModelError(
+                "no header row was found; it needs headings such as arrival_rate, servers and throughput, "
+                "or --column HEADING=MEANING"
+            )
+        check_names(options, sections)
+        auditor = _Auditor(options, grid.delimiter, progress, [*(base.notes if base else ()), *grid.notes])
+        for section in sections:
+            auditor.add(section, is_alone=sum(bool(other.header) for other in sections) == 1)
+        return auditor.audit()
 
 
 def _as_model(model: Model | Shop | System | Source | None) -> Model | None:
@@ -77,156 +81,124 @@ def _as_model(model: Model | Shop | System | Source | None) -> Model | None:
     return model if model is None or isinstance(model, Model) else load_model(model)
 
 
+@dataclass
 class _Auditor:
-    def __init__(
-        self, table: Table, headings: Headings, model: Model | None, rounded: Iterable[str], decimal: str | None
-    ) -> None:
-        self.model, self.notes = model, table.notes
-        self.columns = headings.columns(table.header, model, self.notes)
-        self.station_numbers = {name: i for i, name in enumerate(model.shop.visits)} if model else {}
-        self.rounded = {self._rounded_column(name, table.header) for name in rounded}
-        places = (
-            (f"line {line}", row[column.position])
-            for line, row in zip(table.lines, table.rows, strict=True)
-            for column in self.columns
-        )
-        self.mark = decimal or decimal_mark(places, table.delimiter)
-        if self.mark == ",":
-            self.notes.append("Numbers were read with a decimal comma.")
-        self._note_assumptions()
+    options: Options
+    delimiter: str
+    progress: Progress
+    notes: list[str]
+    cells: list[Cell] = field(default_factory=list)
+    unjudged: list[Unjudged] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    suggestions: list[str] = field(default_factory=list)
+    table: list[tuple[str, ...]] = field(default_factory=list)
+    rows: int = 0
+    is_settled: bool = True
 
-    def _rounded_column(self, name: str, header: list[str]) -> Column:
-        by_meaning = [column for column in self.columns if column.meaning == name]
-        position = by_meaning[0].position if len(by_meaning) == 1 else find_heading(name, header)
-        for column in self.columns:
-            if column.position == position and column.meaning in _CONTINUOUS:
-                return column
-        raise ModelError(f"the column {quoted(name)} cannot be rounded; only a rate, a time, a load or visits can")
-
-    def _note_assumptions(self) -> None:
-        present = {column.meaning for column in self.columns}
-        for column in self.columns:
-            if column.qualifier and not column.is_percent and column.qualifier not in self.station_numbers:
-                self.notes.append(
-                    f"In {quoted(column.heading)}, the brackets were taken for a unit. No unit is converted."
-                )
-        if not self.model and "servers" not in present:
-            self.notes.append("No column gives servers, so each station has one.")
-        sized = present & {"pallets", "capacity", "population"} or (
-            self.model and (self.model.pallets, self.model.population) != (None, None)
-        )
-        if not sized and "warehouse" not in present:
-            if "loss_probability" not in present or present & {"mean_waiting", "mean_queueing_time"}:
-                raise ModelError("no column gives the size: add capacity (K), pallets, or population for a closed shop")
-            self.notes.append("No column gives a capacity, so there is no waiting room: this is Erlang B.")
-
-    def reading(self, column: Column) -> str:
-        station = f" of station {column.qualifier}" if column.qualifier in self.station_numbers else ""
-        return column.meaning + station + ", in percent" * column.is_percent + ", rounded" * (column in self.rounded)
-
-    def _items(self, column: Column, text: str, stations: int | None) -> list[tuple[int | None, str]]:
-        """The numbers of a cell, each with its station if it has one."""
-        if column.qualifier in self.station_numbers:
-            if column.meaning not in (*STATION_INPUTS, *STATION_RESULTS):
-                raise ModelError(f"{column.meaning} does not belong to one station")
-            return [(self.station_numbers[column.qualifier], text)]
-        may_be_list = column.meaning in STATION_INPUTS or (column.meaning in STATION_RESULTS and stations != 1)
-        items = split_list(text) if may_be_list else [text]
-        if len(items) == 1:
-            return [(None, items[0])]
-        if len(items) != (stations or len(items)) or not items:
-            raise ModelError(f"{quoted(text)} lists {len(items)} numbers, but there are {stations} stations")
-        return list(enumerate(items))
-
-    def _printed(self, column: Column, text: str) -> Printed:
-        printed = read_printed(text, self.mark)
-        return printed.scaled(Fraction(1, 100)) if column.is_percent and not text.endswith("%") else printed
-
-    def _inputs(self, row: list[str]) -> tuple[Inputs, dict[Key, tuple[Fraction, Fraction]]]:
-        values: dict[Key, Any] = {}
-        box = {}
-        stations = len(self.station_numbers) or None
-        for column in (column for column in self.columns if column.meaning in INPUTS):
-            with at(f"column {quoted(column.heading)}"):
-                if is_absent(row[column.position]):
-                    raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
-                items = self._items(column, row[column.position], stations)
-                stations = len(items) if len(items) > 1 else stations
-                for station, text in items:
-                    if column.meaning == "servers" and is_infinity(text):
-                        values["servers", station] = math.inf
-                        continue
-                    if column.meaning in ("service_time", "service_rate") and text.startswith("rates:"):
-                        values["rates", station] = tuple(self._printed(column, r).value for r in text.split(":")[1:])
-                        continue
-                    printed = self._printed(column, text)
-                    values[column.meaning, station] = printed.value
-                    if column in self.rounded and printed.unit:
-                        box[column.meaning, station] = (
-                            printed.value - printed.unit / 2,
-                            printed.value + printed.unit / 2,
-                        )
-        return values, box
-
-    def cells(self, number: int, row: list[str]) -> Iterator[Cell]:
-        results = [c for c in self.columns if c.meaning in RESULTS and not is_absent(row[c.position])]
-        if not results:
-            return
-        inputs, box = self._inputs(row)
-        scenario = Scenario.of(inputs, self.model)
-        if scenario.system and not scenario.system.approximation_is_exact and _APPROXIMATE not in self.notes:
-            self.notes.append(_APPROXIMATE)
-        for column in results:
-            with at(f"column {quoted(column.heading)}"):
-                for station, text in self._items(column, row[column.position], len(scenario.shop.stations)):
-                    yield self._cell(number, column, station, text, scenario, inputs, box)
-
-    def _cell(
-        self,
-        number: int,
-        column: Column,
-        station: int | None,
-        text: str,
-        scenario: Scenario,
-        inputs: Inputs,
-        box: dict[Key, tuple[Fraction, Fraction]],
-    ) -> Cell:
-        name = None if station is None else scenario.shop.stations[station].name
-        finite = text.lower().lstrip("+-") not in ("nan", "inf", "infinity")
-        printed = self._printed(column, text) if finite else Printed(Fraction(0), Fraction(1))
-        figures = int(abs(printed.value) / (printed.unit or 1)).bit_length() * 31 // 100 + 1
-        digits = max(figures + 4, 15) + GUARD_DIGITS
-
-        def truth_in(model: Scenario) -> Truth:
-            return Truth(lambda precision: model.value(column.meaning, station, precision), digits)
-
-        def inputs_explain() -> bool:
-            # A rounded 0 stands for the inputs above 0, where the model is continuous.
-            ranges = {key: (max(low, high / 10**30), high) for key, (low, high) in box.items()}
-            boxes = scenario.system.warehouse if scenario.system else 0
-
-            def degree(key: Key) -> int:
-                arrivals = key[0] in ("arrival_rate", "offered_load")
-                return scenario.population + boxes + 1 if arrivals else (scenario.population + 1) * (boxes + 2)
-
-            monotone = column.meaning in _MONOTONE and station is None and scenario.shop.is_concave
-            monotone &= ("offered_load", None) not in inputs or set(box) == {("offered_load", None)}
-            found = reachable(
-                printed,
-                lambda point: truth_in(Scenario.of({**inputs, **point}, self.model)),
-                ranges,
-                None if monotone else degree,
+    def _read(self, section: Section, options: Options) -> tuple[Reading, Judge]:
+        reading = read_section(section, options, self.delimiter, self.rows, len(self.table))
+        if section.header and not any(column.role == "result" for column in reading.columns):
+            unknown = ", ".join(quoted(column.title) for column in reading.columns if column.role == "unknown")
+            raise ModelError(
+                f"no column holds a result to check{f' (not understood: {unknown})' * bool(unknown)}; "
+                "name one with --column HEADING=throughput, or the like"
             )
-            if not found and any(low <= 0 for low, _ in box.values()):
-                raise UndecidedError("a rounded input is printed as 0, which says too little about it")
-            return found
+        return reading, Judge(reading.claims, reading.columns, options, self.delimiter)
 
-        truth = truth_in(scenario)
-        if not finite:
-            return Cell(number, column.heading, text, truth.value, "wrong", "not a finite number", name, 6)
-        verdict = judge(printed, truth, inputs_explain if box else lambda: False)
-        gap = None if verdict == "correct" else distance(printed, truth.value)
-        return Cell(number, column.heading, text, truth.value, verdict, gap, name, max(figures + 3, 6))
+    def _under(self, section: Section, options: Options) -> Iterator[Finding]:
+        reading, judge = self._read(section, options)
+        return (finding for claim in reading.claims for finding in judge.findings(claim))
 
+    def add(self, section: Section, is_alone: bool) -> None:
+        try:
+            self._add(section)
+        except ModelError as error:
+            if is_alone:
+                raise
+            lines = (*section.captions, *section.lines)
+            self.unjudged += [Unjudged(None, None, line.text, str(error), f"line {line.row.line}") for line in lines]
+            self.is_settled = False
 
-_APPROXIMATE = "With several stations and a warehouse, the true value is that of the approximation (12)."
+    def _add(self, section: Section) -> None:
+        reading, judge = self._read(section, self.options)
+        findings = []
+        for done, claim in enumerate(reading.claims, 1):
+            findings += judge.findings(claim)
+            self.progress("auditing cells", done, len(reading.claims))
+        self._refuse_either(section, reading, findings)
+        first = len(self.table)
+        diagnosis.refuse_unknown_inputs(
+            findings, reading.columns, lambda f: reading.table[f.claim.place[0] - first], judge
+        )
+        findings, suggestions, is_settled = diagnosis.diagnose_columns(findings, judge)
+        if other := diagnosis.other_reading(
+            findings, reading.columns, judge, lambda options: self._under(section, options)
+        ):
+            findings = [finding.set_aside(other.rstrip(".")[0].lower() + other.rstrip(".")[1:]) for finding in findings]
+            suggestions, is_settled = [other], False
+        weighed = diagnosis.weigh_doubts(findings)
+        self.is_settled &= (
+            is_settled and reading.is_settled and all(a is b for a, b in zip(findings, weighed, strict=True))
+        )
+        self.cells += [finding.outcome for finding in weighed if isinstance(finding.outcome, Cell)]
+        self.unjudged += [*(f.outcome for f in weighed if isinstance(f.outcome, Unjudged)), *reading.unjudged]
+        self.suggestions += suggestions
+        self.notes += [*reading.notes, *["Numbers were read with a decimal comma."] * (judge.notation.mark == ",")]
+        self.notes += [words for name, words in judge.assumed.items() if name != "service_time"] + list(judge.notes)
+        self.columns |= {
+            c.title: self._words(c, judge) for c in reading.columns if c.role in ("input", "result", "label")
+        }
+        self.ignored += [c.title for c in reading.columns if c.role in ("unknown", "ignored") and c.title]
+        self.table += reading.table
+        self.rows = reading.rows
+
+    def _refuse_either(self, section: Section, reading: Reading, findings: list[Finding]) -> None:
+        """A round loss may be a result or a target. That does not matter if the table is right either way."""
+        either = next((column for column in reading.columns if column.heading.role == "either"), None)
+        if either is None:
+            return
+        answers = [column for column in reading.columns if column.meaning in ("servers", "offered_load")]
+        if all(finding.verdict == "correct" for finding in findings):
+            for answer in answers:
+                if all(
+                    finding.is_right for finding in self._under(section, replace(self.options, result=answer.title))
+                ):
+                    return
+        choices = " or ".join(f"--result '{column.title}'" for column in (either, *answers))
+        raise ModelError(
+            f"{quoted(either.title)} may be a rounded result, or a target that another column answers; give {choices}"
+        )
+
+    def _words(self, column: Column, judge: Judge) -> str:
+        model, heading = self.options.model, column.heading
+        words = column.meaning + (
+            f" of station {model.shop.stations[column.station].name}" if model and column.station is not None else ""
+        )
+        words += "".join(f", at {name} = {value}" for name, value in heading.settings)
+        words += ", in percent" * heading.is_percent + ", rounded" * (column in judge.notation.rounded)
+        is_target = column.role == "input" and column.meaning.endswith(("probability", "level", "queueing_time"))
+        return (
+            "1 − " * heading.is_complement
+            + words
+            + ", the target" * (is_target and column.meaning != "probability")
+            + ", the answer" * (heading.role == "answer")
+        )
+
+    def audit(self) -> Audit:
+        if not self.cells:
+            first = next((item for item in self.unjudged if item.column not in (None, *self.ignored)), None)
+            first = first or next((item for item in self.unjudged if "not a row" not in item.reason), None)
+            if self.suggestions or first:
+                raise ModelError(" ".join(self.suggestions) or f"{first.where}: {first.reason}")  # type: ignore[union-attr]
+            raise ModelError("the table has no printed result to check")
+        return Audit(
+            cells=tuple(self.cells),
+            columns=self.columns,
+            ignored=tuple(dict.fromkeys(self.ignored)),
+            notes=tuple(dict.fromkeys(self.notes)),
+            table=tuple(self.table),
+            not_judged=tuple(self.unjudged),
+            suggestions=tuple(self.suggestions),
+            is_settled=self.is_settled,
+        )

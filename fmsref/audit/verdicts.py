@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -9,13 +10,19 @@ from itertools import product
 from typing import TypeAlias
 
 from fmsref.arithmetic.binary import compare, parts
-from fmsref.arithmetic.decimals import decimal_text
+from fmsref.arithmetic.decimals import decimal_text, input_text
 from fmsref.arithmetic.enclosure import Value, ends
+from fmsref.arithmetic.precision import sign
 from fmsref.audit.results import Verdict
 from fmsref.audit.scenario import Key
 from fmsref.errors import TooLargeError, UndecidedError
 from fmsref.formats.numerals import Printed
+from fmsref.gfunction.closed import limit_rate
+from fmsref.gfunction.series import nodes_of
 from fmsref.guards import cheap_exact_work
+from fmsref.quantities.families import Subject
+from fmsref.quantities.inverse import excess, largest_load
+from fmsref.quantities.questions import Question
 
 Box: TypeAlias = Mapping[Key, tuple[Fraction, Fraction]]
 """The range of each rounded input."""
@@ -53,9 +60,41 @@ class Truth:
         )
 
 
+class LoadTruth(Truth):
+    """The load at which a quantity reaches a target. Its side of a bound is the quantity's own side of the target."""
+
+    def __init__(
+        self, question: Question, subject: Callable[[Fraction], Subject], target: Fraction, digits: int
+    ) -> None:
+        self._question, self._subject, self._target = question, subject, target
+        system, ceiling = subject(Fraction(1)).system, None
+        if system is not None and system.pallets + system.warehouse == math.inf:
+            limit = limit_rate(nodes_of(system.shop))
+            ceiling = limit and limit / system.arrival_rate
+        self.value = largest_load(question, subject, target, ceiling, digits)
+
+    def side(self, bound: Fraction) -> int:
+        if bound not in self.value:  # type: ignore[operator]
+            return 1 if self.value > bound else -1
+        return -sign(lambda ring: excess(ring, self._question, self._subject(bound), self._target))
+
+
+_BOUNDS = {"<": (-1,), "≤": (-1, 0), ">": (1,), "≥": (0, 1)}
+_CHANCE = 3  # an estimate is wrong only if it misses by this many times its ±
+
+
 def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) -> Verdict:
     """The first verdict that holds. True values are never negative, so truncation rounds down."""
     value, unit = printed.value, printed.unit
+    if printed.bound:
+        return "correct" if truth.side(value) in _BOUNDS[printed.bound] else "wrong"
+    if printed.spread is not None:
+        within = [
+            truth.side(value - k * printed.spread) >= 0 >= truth.side(value + k * printed.spread) for k in (1, _CHANCE)
+        ]
+        if within == [False, True]:
+            raise UndecidedError("the estimate's interval just misses the true value, as one in twenty does by chance")
+        return "correct" if within[0] else "wrong"
     if truth.side(value - unit / 2) >= 0 >= truth.side(value + unit / 2):
         return "correct"
     if truth.side(value - unit / 2) > 0 > truth.side(value + unit):
@@ -71,8 +110,13 @@ def roughly(value: Value) -> Fraction:
 
 
 def distance(printed: Printed, value: Value) -> str:
+    if printed.bound:
+        return "the bound does not hold"
     gap = printed.value - roughly(value)
-    size = f"{decimal_text(abs(gap), 2)} too {'high' if gap > 0 else 'low'}"
+    size = (
+        f"{input_text(abs(gap)) if gap.denominator == 1 and abs(gap) < 10**6 else decimal_text(abs(gap), 2)} "
+        f"too {'high' if gap > 0 else 'low'}"
+    )
     return f"{size} ({decimal_text(abs(gap) / printed.unit, 2)} units)" if printed.unit else size
 
 

@@ -61,7 +61,7 @@ def read_bytes(source: Source, limit: str) -> bytes:
 def decodings(content: bytes, encoding: str | None = None) -> Iterator[tuple[str, list[str]]]:
     """The text, with a note for the user if its encoding is a guess; then the less likely guesses."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
-        raise ModelError("this is a workbook, a PDF or an archive; save it as text (CSV, for a table)")
+        raise ModelError("this is a workbook, a PDF or an archive; save it as text (or a table as CSV or .xlsx)")
     known = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     if known is None and 0 in content[:200]:
         known = "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"

@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
 from fmsref.arithmetic.inputs import decimal_parts, rational, scaled_by_ten
-from fmsref.errors import ModelError, quoted
+from fmsref.errors import FmsError, ModelError, quoted
+from fmsref.formats.units import Unit, read_unit
 
 _PLAIN = str.maketrans("−–‒⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "----+0123456789", "\u200b\u200e\u200f\ufeff")
 _TIMES_TEN = re.compile(r"\s?[×x·*⋅]\s?10(?:(?:\^|\*\*)[{(]?([-+−]?\d+)[})]?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
 _SPACES = " \u00a0\u202f\u2009'’"
-_ABSENT = {"", "-", "--", "—", "–", "n/a", "na", "#n/a", "null", "none"}
+_ABSENT = {"", "-", "--", "—", "–", "n/a", "na", "#n/a", "null", "none", "<na>", "n.a.", "...", "…", "⋮", "−", "---"}
+_DITTO = {'"', "〃", "''", "”", "“", "″", "„", "do.", "ditto", "idem", '-"-', '—"—', "-//-"}
+_FOOTNOTE = re.compile(r"(?:\s*(?:\^?\{?[*∗†‡§¶]+\}?|[ᵃᵇᶜᵈᵉ]|\^\{?[a-z]\}?|\([a-z]\)|\[[a-z0-9]{1,2}\]))+$")
+_POWER = re.compile(r"(10|2)(?:(?:\^|\*\*)[{(]?([-+−]?\d+)[})]?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
+_BOUND = re.compile(r"(<=|>=|[<>≤≥≈~∼])\s*")
+_VULGAR = {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
+_LONGEST_WORDED = 100  # a longer cell is a plain number or nothing
 
 
 @dataclass(frozen=True)
@@ -24,14 +33,47 @@ class Printed:
     value: Fraction
     unit: Fraction
     """One in its last place; 0 for a fraction such as 1/3, which is exact."""
+    bound: str = ""
+    """One of <, ≤, > and ≥, if the cell gives a bound."""
+    spread: Fraction | None = None
+    """For an estimate, the most that its ± may stand for."""
+    measure: Unit | None = None
+    """The unit that follows it."""
 
     def scaled(self, factor: Fraction) -> Printed:
-        return Printed(self.value * factor, self.unit * factor)
+        return replace(
+            self, value=self.value * factor, unit=self.unit * factor, spread=self.spread and self.spread * factor
+        )
 
 
 def is_absent(cell: str) -> bool:
     """Whether the cell is empty, or holds a dash or the like."""
     return cell.lower() in _ABSENT
+
+
+def is_ditto(cell: str) -> bool:
+    return cell.lower() in _DITTO
+
+
+def is_not_finite(cell: str) -> bool:
+    return cell.lower().lstrip("+-−") in ("nan", "inf", "infinity", "∞")
+
+
+@lru_cache(maxsize=4096)
+def is_numeric(cell: str) -> bool:
+    """Whether the cell is one number, with either decimal mark."""
+    if not re.search("[0-9½⅓⅔¼¾⅛]", cell):
+        return is_not_finite(cell)
+    for mark in ".," if read_unit(cell) is None else "":  # 1/h is a unit
+        with suppress(FmsError):
+            read_printed(cell, mark)
+            return True
+    return False
+
+
+def significant(cell: str) -> int:
+    """The digits of a number, from its first that is not 0."""
+    return len(re.sub("[^0-9]", "", re.split("[eE×±]", cell)[0]).lstrip("0"))
 
 
 def split_list(cell: str) -> list[str]:
@@ -42,9 +84,7 @@ def split_list(cell: str) -> list[str]:
     items = re.sub(r"(?<![0-9])\u00a0|\u00a0(?![0-9]{3}(?![0-9]))", " ", text).split(" ")
     items = [item for item in items if item]
     if any(re.match(r"0[0-9]", item) for item in items[1:]):
-        raise ModelError(
-            f"{quoted(cell)} may be a list or one number with its digits in groups; remove the spaces in a number"
-        )
+        raise ModelError(f"{quoted(cell)} is neither one number nor a list; remove the spaces within a number")
     return items
 
 
@@ -69,13 +109,17 @@ def _evidence(item: str) -> str | None:
 def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     """Whether a table's numbers use "." or ",". Each cell comes with its place, for the message."""
     shown: dict[str, str] = {}
+    votes: Counter[str] = Counter()
     unclear: dict[str, str] = {}
     for place, cell in cells:
-        for item in re.split("[ :]", cell) if "," in cell or "." in cell else ():
+        for item in re.findall(r"[0-9.,]*[0-9]", cell) if "," in cell or "." in cell else ():
             if mark := _evidence(item):
+                votes[mark] += 1
                 shown.setdefault(mark, f"{place} has {quoted(item)}")
             elif marks := re.findall("[.,]", item):
                 unclear.setdefault(marks[0], f"{place} has {quoted(item)}")
+    if len(shown) == 2 and min(votes.values()) == 1 < max(votes.values()):
+        del shown[min(votes, key=votes.__getitem__)]  # one odd cell, which will be set aside
     if len(shown) == 2:
         raise ModelError(
             f"{shown['.']} but {shown[',']}; use one decimal mark, and spaces between the numbers of a list"
@@ -95,12 +139,44 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
 
 @lru_cache(maxsize=1024)  # a table's inputs repeat
 def read_printed(cell: str, mark: str = ".") -> Printed:
-    """One number, where `mark` is the decimal mark.
+    """One number, perhaps as a bound or an estimate, with a footnote or a unit. `mark` is the decimal mark.
 
     >>> read_printed("0.350").unit, read_printed("35%").unit, read_printed("3,5×10⁻³", ",").unit
     (Fraction(1, 1000), Fraction(1, 100), Fraction(1, 10000))
     """
-    text = _TIMES_TEN.sub(_exponent, cell).translate(_PLAIN)
+    if len(cell) > _LONGEST_WORDED or not cell.strip("0123456789.,"):
+        return _plain_number(cell, cell, mark)
+    text, bound, measure = _FOOTNOTE.sub("", cell), "", None
+    if sign := _BOUND.match(text):
+        text, bound = text[sign.end() :], {"<=": "≤", ">=": "≥"}.get(sign[1], sign[1]).strip("≈~∼")
+    if (worded := re.fullmatch(r"(.*[0-9])\s*((?:[^\W\d]|/).*)", text)) and (measure := read_unit(worded[2])):
+        text, measure = (worded[1], measure) if worded[2] not in "eE" or " " in text else (text, None)
+    parts = re.split(r"\s*(?:±|\+/-|\+-)\s*", text, maxsplit=1)
+    number = replace(
+        _plain_number(parts[0] + "%" * (text.endswith("%") and "%" not in parts[0]), cell, mark),
+        bound=bound,
+        measure=measure,
+    )
+    if parts[1:] and ("%" in parts[0]) <= ("%" in parts[1]) and not bound:
+        half = _plain_number(parts[1], cell, mark)
+        return replace(number, spread=abs(half.value) + half.unit / 2 + number.unit / 2)
+    if parts[1:]:
+        raise ModelError(f"{quoted(cell)} is not a number")
+    return number
+
+
+def _plain_number(text: str, cell: str, mark: str) -> Printed:
+    if power := _POWER.fullmatch(text):
+        exponent = (power[2] or power[3]).translate(_PLAIN)
+        value = Fraction(int(power[1])) ** int(exponent) if len(exponent) < 5 else None
+        if value is not None:
+            return Printed(value, value if power[1] == "10" else Fraction(0))
+    text = _TIMES_TEN.sub(_exponent, text)
+    if re.search("(?<![eE⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]", text):
+        raise ModelError(f"{quoted(cell)} may have a power or a footnote; write the number alone")
+    text = text.translate(_PLAIN | str.maketrans(_VULGAR)).strip()
+    if mixed := re.fullmatch(r"([0-9]{1,30}) +([0-9]{1,30}/[0-9]{1,30})", text):
+        return Printed(int(mixed[1]) + rational(mixed[2], "the fraction"), Fraction(0))
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()
     head = re.match(rf"[^{mark}eE]*", text)

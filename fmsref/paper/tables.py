@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import statistics
 import warnings
 from concurrent.futures import Executor
@@ -19,6 +20,7 @@ from fmsref.simulation.estimates import student_quantile
 from fmsref.simulation.experiment import UnsettledWarning, simulate
 
 _CONFIDENCE = 0.95
+_NOT_COMPUTED = ("table", "load_factor", "siman", "error_percent")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ class PaperAudit(Audit):
 
 def audit_paper() -> PaperAudit:
     """Recompute Tables 1 to 3 of Nagasawa (1996), and the counterexamples to its false claims."""
-    tables = audit_table(io.BytesIO(paper_tables()), columns={"cqn": "throughput"})
+    tables = audit_table(
+        io.BytesIO(re.sub(rb"(?m)^#.*\n", b"", paper_tables())),
+        columns={"cqn": "throughput"} | dict.fromkeys(_NOT_COMPUTED, "ignore"),
+    )
     return PaperAudit(**vars(tables), claims=tuple(ledger()))
 
 

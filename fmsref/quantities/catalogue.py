@@ -87,6 +87,13 @@ def _admitted_in_time(m: Measures, time: Fraction) -> Scalar:
     return _per_arrival(m, m.flow * m.service_level(time))
 
 
+def _at_queues(m: Measures) -> Scalar:
+    if all(isinstance(station.servers, int) for station in m.shop.working_stations):
+        raise UndefinedError("there is no delay")
+    return sum((m.at(station).jobs for station in m.shop.stations if isinstance(station.servers, int)), m.zero)
+
+
+_QUEUES_ALONE = "without the time at the delays"
 _ALL_ARRIVALS, _DELAYED = "averaged over lost jobs too", "averaged over only the jobs that wait"
 
 _ENTRIES = [
@@ -145,6 +152,7 @@ _ENTRIES = [
         "arrivals",
         lambda m: m.jobs,
         lambda m, station: m.at(station).jobs,
+        conventions={_QUEUES_ALONE: _at_queues},
         with_load=1,
     ),
     Quantity(
@@ -175,7 +183,10 @@ _ENTRIES = [
         "",
         lambda m: m.per_job(m.jobs),
         lambda m, station: m.per_visit(m.at(station).jobs, station),
-        conventions={_ALL_ARRIVALS: lambda m: _per_arrival(m, m.jobs)},
+        conventions={
+            _ALL_ARRIVALS: lambda m: _per_arrival(m, m.jobs),
+            _QUEUES_ALONE: lambda m: m.per_job(_at_queues(m)),
+        },
         with_load=1,
     ),
     Quantity(

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from fmsref.arithmetic.enclosure import Enclosure
+from fmsref.arithmetic.inputs import size
 from fmsref.arithmetic.precision import deliver, first_true, sign
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.roots import rising_root
 from fmsref.errors import ModelError, NoSteadyStateError, UndefinedError
-from fmsref.arithmetic.inputs import size
 from fmsref.guards import SizeLimits, size_limits
 from fmsref.quantities.catalogue import QUANTITIES
 from fmsref.quantities.families import Subject
@@ -29,7 +29,7 @@ def check_invertible(question: Question) -> None:
         raise ModelError(f"{question.quantity.name} cannot be a target; these can: {names}")
 
 
-def _excess(ring: Ring, question: Question, subject: Subject, target: Fraction) -> Scalar:
+def excess(ring: Ring, question: Question, subject: Subject, target: Fraction) -> Scalar:
     """Above 0 where the target is missed."""
     return (question.ask(subject.measures(ring)) - ring.number(target)) * question.quantity.with_load
 
@@ -39,11 +39,13 @@ def fewest_servers(question: Question, subject: Callable[[int], Subject], target
 
     def meets(servers: int) -> bool:
         try:
-            return sign(lambda ring: _excess(ring, question, subject(servers), target)) <= 0
+            return sign(lambda ring: excess(ring, question, subject(servers), target)) <= 0
         except NoSteadyStateError:
             return False
 
-    if target < 0 or (_beyond_limit(question, subject(size("inf", "servers")), target) if most is None else not meets(most)):
+    if target < 0 or (
+        _beyond_limit(question, subject(size("inf", "servers")), target) if most is None else not meets(most)
+    ):
         raise ModelError("no number of servers meets the target")
     with size_limits(_FAR):
         return first_true(meets, 1, most)
@@ -54,7 +56,7 @@ def _beyond_limit(question: Question, endless: Subject, target: Fraction) -> boo
     if question.quantity.name == "wait_quantile":
         return False
     try:
-        return sign(lambda ring: _excess(ring, question, endless, target)) >= 0
+        return sign(lambda ring: excess(ring, question, endless, target)) >= 0
     except UndefinedError:  # a share of each server, which tends to 0
         return target == 0
 
@@ -71,7 +73,7 @@ def largest_load(
 
     def compute(ring: Ring) -> Scalar:
         with size_limits(_FAR):
-            return load(rising_root(ring, lambda x: _excess(ring, question, subject(load(x)), target)))
+            return load(rising_root(ring, lambda x: excess(ring, question, subject(load(x)), target)))
 
     result: Enclosure = deliver(compute, digits)
     return result

@@ -163,17 +163,13 @@ def test_an_empty_result_is_skipped():
 @pytest.mark.parametrize(
     ("table", "settings", "message"),
     [
-        (CLEAN.replace("1.5", ""), {}, r'row 2 \(line 3\): column "λ": the cell is empty'),
-        (CLEAN.replace("1.5", "about 2"), {}, '"about 2" is not a number'),
-        (CLEAN.replace("1.5", "1,5"), {}, "line 3 has 7 cells, but the header has 6"),
-        (CLEAN.replace("1.5", '"1,5"'), {}, "use one decimal mark"),
-        (CLEAN.replace(",4,", ",4.5,"), {}, "servers is 9/2"),
-        (CLEAN.replace("L\n", "L\n1/s,1/s,,,%,\n"), {}, 'line 2 gives "%" as a unit'),
+        ('λ,μ,c,K,loss\n"1,5",2,2,5,0.0851', {}, "use one decimal mark"),
+        ("λ,μ,c,K,loss\n,2,2,5,0.0851", {}, r'row 1 \(line 2\): column "λ": the cell is empty'),
         ("λ;μ;c;K;X\n1.250;2;2;5;3,9", {}, "may be a decimal or a number in thousands"),
         ("λ,lambda,μ,c,K,X\n1,1,1,1,1,1", {}, "both give arrival_rate"),
         ("λ,μ,c,K\n1,1,1,1", {}, "no column holds a result"),
         ("λ,c,K,X\n1,1,1,1", {}, "the service time is missing"),
-        ("λ,μ,c,Lq\n1,2,1,0.5", {}, "no column gives the size"),
+        ("λ,μ,c,Lq,loss\n1,2,1,0.5,0.1", {}, "no column gives the size"),
         ("service_time,servers,N,X\n1 2,1 2 3,4,1", {}, "lists 3 numbers, but there are 2 stations"),
         ("one,two\n1,2", {}, "no header row"),
         ("λ,μ,c,K,X\n", {}, "no printed result"),
@@ -185,6 +181,22 @@ def test_an_empty_result_is_skipped():
 def test_what_is_unclear_is_refused(table, settings, message):
     with pytest.raises(ModelError, match=message):
         audit(table, **settings)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ("0.5", "", 'column "μ": the cell is empty'),
+        ("1.5", "about 2", '"about 2" is not a number'),
+        ("1.5", "1,5", "it has 7 cells, but the header has 6"),
+        ("1.5", '"1,5"', '"1,5" is not a number'),
+        (",4,", ",4.5,", "servers is 9/2"),
+    ],
+)
+def test_one_odd_cell_is_named_and_does_not_stop_the_rest(old, new, reason):
+    result = audit(CLEAN.replace(old, new))
+    assert [(cell.row, cell.verdict) for cell in result.cells] == CLEAN_CELLS[:2]
+    assert result.not_judged and all(item.row == 2 and reason in item.reason for item in result.not_judged)
 
 
 def test_the_decimal_mark_can_be_given():

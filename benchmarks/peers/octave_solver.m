@@ -4,18 +4,17 @@ pkg load queueing
 name = argv(){1};
 
 function result = solve(name, c)
+  if isfield(c, "capacity")
+    [~, ~, Q, ~, p0, pK] = qsmmmk(c.arrival_rate, c.service_rate, c.servers, c.capacity);
+    result = struct("loss_probability", pK, "empty_probability", p0, "mean_jobs", Q).(c.quantity);
+    return
+  end
   S = c.service_times'; V = c.visits'; m = c.servers';
   if iscell(m) || ischar(m)  % "inf" among the servers; the package marks a delay with -1
     m = cellfun(@(x) ifelse(ischar(x), -1, x), m);
   end
-  if isfield(c, "population")
-    [~, ~, ~, X] = feval(name, c.population, S, V, m);
-    result = X(1) / V(1);
-    return
-  end
-  m = min(ifelse(m < 0, Inf, m), c.pallets); mu = 1 / (S * V);
-  [~, ~, Q, X, p0, pK] = qsmmmk(c.arrival_rate, mu, m, c.pallets + c.warehouse);
-  result = struct("loss_probability", pK, "empty_probability", p0, "mean_jobs", Q, "throughput", X).(c.quantity);
+  [~, ~, ~, X] = feval(name, c.population, S, V, m);
+  result = X(1) / V(1);
 end
 
 while true
@@ -25,7 +24,7 @@ while true
   fread(stdin, 1);
   c = jsondecode([line "}"]);
   % jsondecode may round the last bit of a number, so these are read again.
-  for key = {"service_times", "visits", "arrival_rate"}
+  for key = {"service_times", "visits", "arrival_rate", "service_rate"}
     if isfield(c, key{1})
       text = regexp(line, ['"' key{1} '": \[?([^\]"]*)'], "tokens"){1}{1};
       c.(key{1}) = sscanf(text, "%f,");

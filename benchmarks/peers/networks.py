@@ -1,0 +1,66 @@
+"""Octave's queueing package by the command protocol, and LINE in process."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from line_solver.api import pfqn, qsys
+
+from benchmarks.peers import Entry
+from fmsref.testing import Domain
+from fmsref.testing.cases import Case
+
+# The peers take quadratic or cubic time, so the sizes stop at 300.
+_NETWORKS = Domain(max_population=300)
+_SINGLE_SERVERS = replace(_NETWORKS, max_servers=1)
+_QUEUES = Domain(max_population=1200)
+
+
+def _network(case: Case) -> tuple[Any, Any]:
+    """Demands as a column, and the busy servers at each queue length."""
+    demands = np.multiply(case["service_times"], case["visits"])[:, None]
+    return demands, np.minimum(np.arange(1.0, case["population"] + 1), np.array(case["servers"])[:, None])
+
+
+def _line_mva(case: Case) -> Any:
+    demands, delay = _network(case)[0], np.isinf(case["servers"])
+    queues = demands[~delay] if not delay.all() else np.zeros((1, 1))
+    return pfqn.pfqn_mva(queues, np.array([case["population"]]), demands[delay].sum(axis=0))[0].item()
+
+
+def _line_mvald(case: Case) -> Any:
+    demands, busy = _network(case)
+    return pfqn.pfqn_mvald(demands, np.array([case["population"]]), np.zeros(1), busy)[0].item()
+
+
+def _line_gldsingle(case: Case) -> Any:
+    (demands, busy), n = _network(case), case["population"]
+    before = pfqn.pfqn_gldsingle(demands, n - 1, busy[:, :-1]).lG if n > 1 else 0
+    return math.exp(before - pfqn.pfqn_gldsingle(demands, n, busy).lG)
+
+
+def _line_mmck(key: str) -> Callable[[Case], Any]:
+    return lambda c: qsys.qsys_mmck(c["arrival_rate"], c["service_rate"], c["servers"], c["capacity"])[key]
+
+
+def _octave(function: str) -> list[str]:
+    return ["octave-cli", "--quiet", str(Path(__file__).with_name("octave_solver.m")), function]
+
+
+def entries() -> Iterator[Entry]:
+    closed = None, "shop_throughput"
+    yield Entry("Octave `qncsmva`, single servers", *closed, _octave("qncsmva"), _SINGLE_SERVERS)
+    yield Entry("Octave `qncsmva`", *closed, _octave("qncsmva"), _NETWORKS)
+    yield Entry("Octave `qncsconv`", *closed, _octave("qncsconv"), _NETWORKS)
+    for quantity in ("loss_probability", "empty_probability", "mean_jobs"):
+        yield Entry("Octave `qsmmmk`", "mmck", quantity, _octave("qsmmmk"), _QUEUES)
+    yield Entry("LINE `pfqn_mva`, single servers", *closed, _line_mva, _SINGLE_SERVERS)
+    yield Entry("LINE `pfqn_mvald`", *closed, _line_mvald, _NETWORKS)
+    yield Entry("LINE `pfqn_gldsingle`, from its logarithms", *closed, _line_gldsingle, _NETWORKS)
+    for quantity, key in (("loss_probability", "lossProbability"), ("empty_probability", "P0"), ("mean_jobs", "L")):
+        yield Entry("LINE `qsys_mmck`", "mmck", quantity, _line_mmck(key), _QUEUES)

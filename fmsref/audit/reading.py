@@ -1,0 +1,321 @@
+"""From a section of a grid to its claims: for each printed result, the inputs that it is for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from fmsref.audit.columns import Column, Options, column_of, find_heading, in_context, refuse_doubles
+from fmsref.audit.headings import (
+    INPUTS,
+    KENDALL,
+    Heading,
+    Setting,
+    corner_of,
+    is_name,
+    key_of,
+    read_heading,
+    settings_in,
+)
+from fmsref.audit.results import Unjudged
+from fmsref.audit.sections import Line, Section
+from fmsref.audit.targets import choose_result, name_grid
+from fmsref.errors import ModelError, quoted
+from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
+
+Given: TypeAlias = tuple[Column, str]
+
+_IN_PROSE = re.compile(r"(\S+)\s*=\s*([0-9∞]+(?:[.,/][0-9]+)?(?: ?%)?)")
+_NO_NUMBER = re.compile(rf"(?:Table|Tab\.|Tabelle)\s*[A-Z]?[0-9]+(?:[.-][0-9]+)*|{KENDALL.pattern}", re.IGNORECASE)
+_NOTES = "note notes remark remarks comment comments source sources"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A printed result, with all that the table says it is for."""
+
+    row: int
+    where: str
+    place: tuple[int, int]
+    """Its row and its column in the table as it is written back."""
+    column: Column
+    text: str
+    inputs: tuple[Given, ...]
+    station: str | None = None
+    """The label of its row, in a table with a row for each station."""
+    part: str | None = None
+    doubts: tuple[str, ...] = ()
+    """What had to be guessed. A guess stands only if some row that rests on it is right."""
+
+
+@dataclass
+class Reading:
+    """One section, interpreted."""
+
+    columns: list[Column] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    unjudged: list[Unjudged] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    table: list[tuple[str, ...]] = field(default_factory=list)
+    rows: int = 0
+    is_settled: bool = True
+
+
+def _halves(header: list[str]) -> list[list[int]]:
+    """The columns of each of several tables that stand side by side. Those before the first repeat belong to all."""
+    keys = [key_of(title) for title in header]
+    for first, title in enumerate(header):
+        heading = read_heading((corner_of(title) or [title])[0])
+        starts = [i for i, key in enumerate(keys) if key == keys[first]]
+        if heading and heading.meaning in INPUTS and len(starts) > 1 and starts[1] > first + 1:
+            return [
+                [*range(first), *range(start, end)]
+                for start, end in zip(starts, [*starts[1:], len(header)], strict=True)
+            ]
+    return [list(range(len(header)))]
+
+
+def _from_prose(line: Line) -> list[Setting]:
+    """What a caption says in passing."""
+    found = [
+        (name.lstrip("("), value) for name, value in _IN_PROSE.findall(line.text[:500]) if is_name(name.lstrip("("))
+    ]
+    found += [setting for queue in KENDALL.finditer(line.text[:500]) for setting in settings_in(queue[0]) or ()]
+    return found if len({name for name, _ in found}) == len(found) else []
+
+
+class _Reader:
+    """Reads one half of a section."""
+
+    def __init__(
+        self, section: Section, positions: list[int], options: Options, delimiter: str, reading: Reading
+    ) -> None:
+        self.section, self.options, self.delimiter, self.reading = section, options, delimiter, reading
+        data = [line.row.cells for line in section.lines if line.kind == "data" and not line.row.problem]
+        header, across = list(section.header), options.across
+        if corner := corner_of(header[positions[0]]):
+            header[positions[0]], across = corner[0], across or corner[1]
+        columns = [
+            column_of(header[i], i, [row[i] if i < len(row) else "" for row in data], options) for i in positions
+        ]
+        self.said = [(name, str(value)) for name, value in options.settings.items()]
+        self.captions = [(setting, line) for line in section.captions for setting in line.settings or _from_prose(line)]
+        outside = [*self.said, *(s for line in section.lines for s in line.settings)]
+        outside += [
+            s
+            for column in columns
+            for cell in column.cells
+            if "=" in cell or "/M/" in cell
+            for s in settings_in(cell) or ()
+        ]
+        outside += [setting for setting, line in self.captions if line.settings]
+        columns = name_grid(columns, [name for name, _ in outside], across, options)
+        values: dict[str, list[str]] = {}
+        for name, value in (
+            *outside,
+            *(s for column in columns for s in column.heading.settings),
+            *(s for s, _ in self.captions),
+        ):
+            values.setdefault(name, []).append(value)
+        titles = {column.title for column in columns}
+        names = [column_of(name, None, cells, options) for name, cells in values.items() if name not in titles]
+        settled = in_context([*columns, *names], options)
+        settled = choose_result(settled, options)
+        self.columns = [column for column in settled if column.position is not None]
+        self.names = {column.title: replace(column, position=None) for column in settled}
+        refuse_doubles(self.columns)
+        self._check_said()
+        self.above: dict[int | None, str] = {}
+        self.group: dict[str, str] = {}
+        self.doubt: str | None = None
+
+    def _check_said(self) -> None:
+        for name, _ in self.said:
+            meant = self.names[name]
+            if meant.role != "input" and meant.meaning not in INPUTS:
+                raise ModelError(
+                    f"--set gives {quoted(name)}, which is a result; to make it a target, give --result too"
+                )
+            for column in self.columns:
+                if (column.meaning, column.station, column.role) == (meant.meaning, meant.station, "input"):
+                    raise ModelError(
+                        f"--set gives {meant.meaning}, and so does the column {quoted(column.title)}; drop one"
+                    )
+
+    def _repeats(self, column: Column, cells: list[str]) -> bool:
+        """Whether the layout shows that a blank means "as above": the column is one of the first, or mostly blank."""
+        leading = [c for c in self.columns if c.role in ("input", "label") and c.meaning != "index"]
+        is_leading = not any(cells[c.position or 0] for c in leading[: leading.index(column)])
+        return bool(column.cells[0]) and (is_leading or 2 * sum(map(bool, column.cells)) <= len(column.cells) > 2)
+
+    def _cells(self, line: Line) -> tuple[list[str], list[str]]:
+        """The row with its ditto marks and blanks filled in, and the doubts that this raises."""
+        cells, doubts = [*line.row.cells, *[""] * len(self.section.header)], []
+        filled = list(cells)
+        for column in self.columns:
+            i = column.position or 0
+            if is_ditto(cells[i]) and column.role in ("input", "label", "result"):
+                filled[i] = self.above.get(i, cells[i])
+            elif (
+                not cells[i]
+                and column.role in ("input", "label")
+                and column.meaning != "index"
+                and self._repeats(column, cells)
+            ):
+                filled[i] = self.above.get(i, "")
+                doubts.append(
+                    f"a blank under {quoted(column.title)} was taken to repeat the cell above; write its value"
+                )
+            self.above[i] = filled[i]
+        return filled, doubts
+
+    def _spill(self, cells: list[str]) -> str | None:
+        """Words about a row in which a comma may be a decimal mark that has pushed the cells along."""
+        last = max((i for i, cell in enumerate(cells) if cell), default=0)
+        column = next((c for c in self.columns if c.position == last and c.role == "unknown"), None)
+        if self.delimiter != "," or self.options.decimal or column is None or not is_numeric(cells[last]):
+            return None
+        is_for_text = key_of(column.title) in _NOTES.split() or 2 * len(column.numbers) <= len(column.cells)
+        results = {c.position for c in self.columns if c.role == "result" and c.meaning != "servers"}
+        for i in range(last - 1, -1, -1):
+            if (
+                cells[i].isdecimal()
+                and cells[i + 1].isdecimal()
+                and (i in results or (is_for_text and not cells[last].isdecimal()))
+            ):
+                return (
+                    f'"{cells[i]},{cells[i + 1]}" may be two cells, or one number with a decimal comma; put '
+                    "such a number in quotes, or give --decimal ."
+                )
+        return None
+
+    def _settings(self, settings: Sequence[Setting]) -> list[Given]:
+        return [(self.names[name], value) for name, value in settings]
+
+    def see(self, line: Line) -> None:
+        if line.kind == "settings":
+            self.group |= dict(line.settings)
+            self.doubt = None
+        elif line.kind == "remark" and any(
+            column.role != "input" or column.position is None for column in self.names.values()
+        ):
+            self.doubt = (
+                f"line {line.row.line}, {quoted(line.text)}, was not understood, and may change the rows below it"
+            )
+
+    def claims(self, line: Line, where: str, index: int) -> Iterator[Claim | Unjudged]:
+        cells, doubts = self._cells(line)
+        number, problem = self.reading.rows, self._spill(cells)
+        self.reading.is_settled &= problem is None
+        labels = {column.meaning: cells[column.position or 0] for column in self.columns if column.role == "label"}
+        inputs = [(column, cells[column.position or 0]) for column in self.columns if column.role == "input"]
+        of_row = settings_in(labels["queue"]) if labels.get("queue") else []
+        if of_row is None:
+            problem = f"{quoted(labels['queue'])} is not a queue with exponential times"
+        inputs += self._settings([*self.said, *self.group.items(), *(of_row or ())])
+        taken = {(column.meaning, column.station) for column, _ in inputs}
+        for (name, value), caption in self.captions:
+            if self.names[name].role == "input" and (self.names[name].meaning, self.names[name].station) not in taken:
+                inputs.append((self.names[name], value))
+                doubts += [f"{name} = {value} was taken from the caption; give it with --set"] * (not caption.settings)
+        if self.doubt and (
+            self.options.model or any(column.position is None for column, _ in inputs) or len(inputs) < 4
+        ):
+            doubts.append(self.doubt)
+        for column in self.columns:
+            position = column.position or 0
+            text, place = cells[position], (index, position)
+            if column.role == "unknown" and re.search("[0-9]", text):
+                yield Unjudged(
+                    number, column.title, text, "the heading is not known; --column can name it", where, place
+                )
+            elif column.role == "result" and not is_absent(text) and problem:
+                yield Unjudged(number, column.title, text, problem, where, place)
+            elif column.role == "result" and not is_absent(text):
+                own = self._settings(column.heading.settings)
+                overridden = {given.meaning for given, _ in own}
+                given = (
+                    *((c, value) for c, value in inputs if c.position is not None or c.meaning not in overridden),
+                    *own,
+                )
+                yield Claim(
+                    number, where, place, column, text, given, labels.get("station"), labels.get("part"), tuple(doubts)
+                )
+
+
+def _aside(line: Line, reading: Reading, used: Sequence[Setting] = ()) -> None:
+    """A caption or a remark. A number in it that is not an input is counted as not judged."""
+    rest = _NO_NUMBER.sub("", _IN_PROSE.sub("", line.text[:2000]) if used else line.text[:2000]) + line.text[2000:]
+    if re.search("[0-9]", rest):
+        reading.unjudged.append(
+            Unjudged(None, None, line.text, "it is not a row of the table", f"line {line.row.line}")
+        )
+    elif not line.text.startswith("sep="):
+        reading.notes.append(f"Line {line.row.line} was taken as a remark: {quoted(line.text)}.")
+
+
+def read_section(section: Section, options: Options, delimiter: str, rows_before: int, lines_before: int) -> Reading:
+    reading = Reading(rows=rows_before)
+    if not section.header:
+        for line in section.captions:
+            _aside(line, reading)
+        return reading
+    readers = [_Reader(section, positions, options, delimiter, reading) for positions in _halves(section.header)]
+    reading.columns = list({column.position: column for reader in readers for column in reader.columns}.values())
+    for line in section.captions:
+        used = line.settings or _from_prose(line)
+        if not all(readers[0].names[name].role == "input" for name, _ in used):
+            _aside(replace(line, settings=()), reading)
+        elif not line.settings:
+            _aside(line, reading, used)
+    foreign = [
+        q[0] for line in section.captions for q in KENDALL.finditer(line.text[:500]) if (q[1], q[2]) != ("M", "M")
+    ]
+    reading.table.append(tuple(section.header))
+    for line in section.lines:
+        if line.kind == "data":
+            _read_row(line, readers, reading, lines_before + len(reading.table))
+        elif line.kind != "settings" or not all(readers[0].names[name].role == "input" for name, _ in line.settings):
+            _aside(line, reading)
+        for reader in readers:
+            reader.see(line)
+        if line.kind in ("data", "settings"):
+            reading.table.append(tuple(line.row.cells))
+    if foreign:
+        doubt = f"the caption speaks of {foreign[0]}, and only exponential times are judged"
+        reading.claims = [replace(claim, doubts=(*claim.doubts, doubt)) for claim in reading.claims]
+    return reading
+
+
+def _read_row(line: Line, readers: list[_Reader], reading: Reading, index: int) -> None:
+    section, row = readers[0].section, line.row
+    reading.rows += 1
+    where = f"row {reading.rows} ({'column' if section.is_transposed else 'line'} {row.line})"
+    problem, width = row.problem, len(section.header)
+    if any(row.cells[width:]):
+        problem = f"it has {len(row.cells)} cells, but the header has {width}"
+        if readers[0].delimiter == "," and re.search("[0-9],[0-9]", ",".join(row.cells)):
+            problem += "; a cell that holds a comma must be in quotes"
+    found = [] if problem else [item for reader in readers for item in reader.claims(line, where, index)]
+    reading.claims += [item for item in found if isinstance(item, Claim)]
+    reading.unjudged += {item.place: item for item in found if isinstance(item, Unjudged)}.values()
+    has_result = any(
+        isinstance(item, Claim) or item.column not in {c.title for c in reading.columns if c.role == "unknown"}
+        for item in found
+    )
+    if not has_result:
+        reading.unjudged.append(Unjudged(reading.rows, None, line.text, problem or "the row has no result", where))
+    if problem or sum(map(bool, row.cells)) == 1:
+        for reader in readers:
+            reader.above.clear()
+
+
+def check_names(options: Options, sections: list[Section]) -> None:
+    """Refuse a --column that names no heading."""
+    lines = [line for section in sections for line in (*section.captions, *section.lines)]
+    titles = [part for section in sections for title in section.header for part in (title, *(corner_of(title) or ()))]
+    titles += [name for title in titles for name, _ in (read_heading(title) or Heading()).settings]
+    for name in options.columns:
+        find_heading(name, [*titles, *(name for line in lines for name, _ in line.settings)])

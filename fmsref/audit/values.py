@@ -1,0 +1,181 @@
+"""The values of a claim's inputs: numbers, lists with one for each station, and units of time."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from fmsref.arithmetic.inputs import is_infinity
+from fmsref.audit.columns import Column, Options, find_heading
+from fmsref.audit.headings import STATION_INPUTS
+from fmsref.audit.reading import Claim, Given
+from fmsref.audit.scenario import Key
+from fmsref.errors import ModelError, at, quoted
+from fmsref.formats.grids.grid import Stored
+from fmsref.formats.numerals import Printed, decimal_mark, is_absent, is_numeric, read_printed, split_list
+from fmsref.formats.units import Unit
+from fmsref.quantities.catalogue import QUANTITIES
+
+_DIMENSIONS = {name: quantity.dimension for name, quantity in QUANTITIES.items()} | {
+    **dict.fromkeys(("arrival_rate", "service_rate"), "rate"),
+    **dict.fromkeys(("service_time", "think_time", "time"), "time"),
+}
+_CONTINUOUS = (
+    "arrival_rate",
+    "offered_load",
+    "offered_utilisation",
+    "service_time",
+    "service_rate",
+    "visits",
+    "think_time",
+)
+_ONE_NUMBER = re.compile(r"[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]+)?|[0-9]+ [0-9]+/[0-9]+")
+
+
+@dataclass
+class Values:
+    numbers: dict[Key, Any] = field(default_factory=dict)
+    box: dict[Key, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    """The range of each rounded input."""
+    stations: int | None = None
+    doubts: list[str] = field(default_factory=list)
+
+
+class Notation:
+    """How one table writes its numbers."""
+
+    def __init__(self, claims: Sequence[Claim], columns: Sequence[Column], options: Options, delimiter: str) -> None:
+        self.options = options
+        cells = {(c.where, text): column for c in claims for column, text in (*c.inputs, (c.column, c.text))}
+        typed = set(options.settings.values())
+        printed = ((where, text) for (where, text) in cells if not isinstance(text, Stored) and text not in typed)
+        self.mark = options.decimal or decimal_mark(printed, delimiter)
+        self.rounded = {column for name in options.rounded for column in self._rounded(name, columns)}
+        timed = {
+            (column, text) for (_, text), column in cells.items() if _DIMENSIONS.get(column.meaning) in ("rate", "time")
+        }
+        self.units = {unit.seconds for column, text in timed if (unit := self._unit(column, text))}
+        self.is_one_queue = options.family not in (None, "closed", "system", "open") or any(
+            column.meaning in ("capacity", "offered_load", "offered_utilisation", "sources")
+            for column in cells.values()
+        )
+
+    @staticmethod
+    def _rounded(name: str, columns: Sequence[Column]) -> list[Column]:
+        chosen = [column for column in columns if column.meaning == name]
+        chosen = chosen or [columns[i] for i in find_heading(name, [column.title for column in columns])]
+        if any(column.meaning not in _CONTINUOUS or column.role != "input" for column in chosen):
+            raise ModelError(f"the column {quoted(name)} cannot be rounded; only a rate, a time, a load or visits can")
+        return chosen
+
+    def _read(self, text: str) -> Printed:
+        is_ours = isinstance(text, Stored) or (text in self.options.settings.values() and "," not in text)
+        return read_printed(str(text), "." if is_ours else self.mark)
+
+    def _unit(self, column: Column, text: str) -> Unit | None:
+        try:
+            unit = (self._read(text).measure if re.search(r"[^\W\d]|/", text) else None) or column.heading.unit
+        except ModelError:
+            unit = column.heading.unit
+        return unit if unit and unit.seconds else None
+
+    def scale(self, column: Column, text: str, doubts: list[str]) -> Fraction:
+        """What to multiply a printed number by, to have it in the unit of time that all the others are put into."""
+        dimension, unit = _DIMENSIONS.get(column.meaning), self._unit(column, text)
+        if unit and (dimension not in ("rate", "time") or unit.is_rate != (dimension == "rate")):
+            doubts.append(
+                f"the unit of {quoted(column.title)} does not suit {column.meaning}; --column can say what it is"
+            )
+            return Fraction(1)
+        if dimension not in ("rate", "time") or not self.units:
+            return Fraction(1)
+        if len(self.units) == 1:
+            if unit is None or self.options.model:
+                doubts.append(
+                    "only some of the times and rates have a unit, which was taken for all; give each its own"
+                )
+            return Fraction(1)
+        if unit is None or unit.seconds is None or self.options.model:
+            raise ModelError(
+                "the table has several units of time, and "
+                + ("a model has none" if unit else "this has none; give it one, as in 'W (min)'")
+            )
+        return 1 / unit.seconds if unit.is_rate else unit.seconds
+
+    def printed(self, column: Column, text: str) -> Printed:
+        printed = self._read(text)
+        return printed.scaled(Fraction(1, 100)) if column.heading.is_percent and "%" not in text else printed
+
+    def items(self, column: Column, text: str, stations: int | None, doubts: list[str]) -> list[tuple[int | None, str]]:
+        """The numbers of a cell, each with its station if it has one."""
+        per_station = column.meaning in STATION_INPUTS or (
+            column.meaning in QUANTITIES and QUANTITIES[column.meaning].at_station
+        )
+        if column.station is not None and not per_station:
+            raise ModelError(f"{column.meaning} does not belong to one station")
+        if column.station is not None or not per_station or " " not in text.replace("\u00a0", " "):
+            return [(column.station, text)]
+        if _ONE_NUMBER.fullmatch(text):
+            if stations is None and self.is_one_queue and not re.search(" 0", text):
+                doubts.append(
+                    f"{quoted(text)} was read as one number, and may be a list of stations; write it without the space"
+                )
+            elif stations is None and not re.search(" 0", text):
+                raise ModelError(
+                    f"{quoted(text)} may be one number, or a list with a number for each station; write it without "
+                    f"the space, or as [{text}]"
+                )
+            if stations != len(text.split()):
+                return [(None, text)]
+        elif is_numeric(text):
+            return [(None, text)]
+        items = split_list(text)
+        if len(items) != (stations or len(items)):
+            raise ModelError(f"{quoted(text)} lists {len(items)} numbers, but there are {stations} stations")
+        return list(enumerate(items)) if len(items) > 1 else [(None, text)]
+
+    def values(self, inputs: Iterable[tuple[int | None, Given]]) -> Values:
+        """Each input comes with the station of its row, if the table has a row for each."""
+        model = self.options.model
+        values = Values(stations=len(model.shop.stations) if model else None)
+        for of_row, (column, text) in sorted(inputs, key=lambda entry: bool(_ONE_NUMBER.fullmatch(entry[1][1]))):
+            with at(f"column {quoted(column.title)}"):
+                if is_absent(text):
+                    raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
+                if column.heading.qualifier:
+                    values.doubts.append(
+                        f"the brackets in {quoted(column.title)} were not understood; --column can say what it is"
+                    )
+                items = self.items(column, text, 1 if of_row is not None else values.stations, values.doubts)
+                values.stations = len(items) if len(items) > 1 else values.stations
+                for station, item in items:
+                    self._add(values, column, of_row if station is None else station, item)
+        return values
+
+    def _add(self, values: Values, column: Column, station: int | None, text: str) -> None:
+        key, scale = (column.meaning, station), self.scale(column, text, values.doubts)
+        if is_infinity(text) and column.meaning in ("servers", "capacity", "pallets", "warehouse"):
+            number: Any = math.inf
+        elif column.meaning in ("service_time", "service_rate") and text.startswith("rates:"):
+            key, number = ("rates", station), tuple(self.printed(column, rate).value for rate in text.split(":")[1:])
+        else:
+            if isinstance(text, Stored) and column not in self.rounded:
+                text = _stored(text)
+            printed = self.printed(column, text)
+            if printed.spread is not None or (printed.bound and column.meaning not in QUANTITIES):
+                raise ModelError(f"{quoted(text)} is not one value, so it cannot be an input")
+            number = printed.value * scale
+            if column in self.rounded and printed.unit:
+                values.box[key] = number - printed.unit * scale / 2, number + printed.unit * scale / 2
+        if values.numbers.setdefault(key, number) != number:
+            raise ModelError(f"{column.meaning} is given twice for this row, with different values")
+
+
+def _stored(cell: Stored) -> Stored:
+    full = Stored(cell.stored)
+    full.stored = cell.stored
+    return full
