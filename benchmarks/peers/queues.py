@@ -75,6 +75,11 @@ def pyqueueing() -> Iterator[Entry]:
     def agents(c: Case) -> Any:
         return pq.ErlangC(*_rates(c))
 
+    def level(c: Case) -> tuple[float, float]:
+        if not c["time"]:
+            raise Skip("it asks for a time above 0")
+        return c["time"], c["target"]
+
     def planned(c: Case, **target: Any) -> Any:
         return pq.CallCenterPlanner(*_rates(c)).required_agents(**target)["erlang_c"]
 
@@ -106,7 +111,7 @@ def pyqueueing() -> Iterator[Entry]:
             "ErlangC.required_servers",
             "mmc",
             "service_level",
-            lambda c: agents(c).required_servers(target_service_level=(c["time"], c["target"])),
+            lambda c: agents(c).required_servers(target_service_level=level(c)),
         ),
         (
             "CallCenterPlanner.required_agents",
@@ -118,7 +123,7 @@ def pyqueueing() -> Iterator[Entry]:
             "CallCenterPlanner.required_agents",
             "mmc",
             "service_level",
-            lambda c: planned(c, target_service_level=(c["time"], c["target"])),
+            lambda c: planned(c, target_service_level=level(c)),
         ),
     ]
     yield from (Entry(*entry, solve_for="servers") for entry in inverse)
@@ -253,13 +258,13 @@ def erlanglib() -> Iterator[Entry]:
         lambda c: el.average_speed_of_answer(*waits(c), 1),
         some,
     )
-    yield Entry(
-        "immediate_answer_percentage",
-        "erlang_c",
-        "wait_probability",
-        lambda c: 1 - el.immediate_answer_percentage(waits(c)[2]) / 100,
-        some,
-    )
+
+    def delayed(c: Case) -> Any:
+        if waits(c)[2] < 1e-5:
+            raise Skip("the complement of a share so near 1 has too few digits")
+        return 1 - el.immediate_answer_percentage(waits(c)[2]) / 100
+
+    yield Entry("immediate_answer_percentage", "erlang_c", "wait_probability", delayed, some)
     yield Entry("occupancy", "erlang_c", "utilisation", lambda c: el.occupancy(c["load"], c["servers"]))
     yield Entry(
         "required_channels",

@@ -213,6 +213,7 @@ class _Context:
             not column.is_whole
             or self.has("visits", "think_time")
             or any(c.meaning == "servers" and key_of(c.heading.symbol) != "s" for c in self.columns)
+            or (self.has("station") and column.heading.symbol == "S")
         ):
             return "service_time"
         return "servers" if column.heading.symbol == "s" or self.has("offered_load", "offered_utilisation") else None

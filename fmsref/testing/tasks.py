@@ -128,7 +128,7 @@ class Task:
             return True
         if self.quantity == "normalizing_constant":
             return 1e-300 < as_float(truth) < 1e300
-        if self.solve_for and self.quantity == "utilisation" and case["target"] > 1 - _MARGIN:
+        if self.solve_for and quantity_named(self.quantity).dimension == "probability" and case["target"] > 1 - _MARGIN:
             return False
         if self.solve_for == "servers":
             around = (case | {"servers": n} for n in (int(truth) - 1, int(truth)) if n)
