@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from benchmarks import workloads
 from benchmarks.measure import cost_of, duration, machine, octave_versions, output_of, print_table
+from fmsref.chain.census import Census
 from fmsref.chain.places import places_of
 
 _MODELS = {"TEN": "ten stations", "BALANCED": "balanced"}
@@ -103,7 +104,7 @@ def _against_targets() -> Iterator[list[str]]:
     yield [work, seconds, "", result]
     for sizes, digits, most in (((3, 9, 24), None, 60), ((6, 14, 6), 10, 15), ((6, 22, 9), 10, 300)):
         system = workloads.flow_line(*sizes)
-        states = places_of(system.shop).states(system)
+        states = Census.of(places_of(system.shop), system.pallets).states(system.warehouse)
         work = f"real system, {f'{digits} digits' if digits else 'exact'}, {states:,} states"
         yield _absolute(work, f"true_throughput(flow_line{sizes}, digits={digits})", most, _CHAIN)
 

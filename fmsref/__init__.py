@@ -24,10 +24,18 @@ if TYPE_CHECKING:
     )
     from fmsref.arithmetic.enclosure import Enclosure
     from fmsref.arithmetic.records import float_rows
-    from fmsref.chain.design import true_best_design
-    from fmsref.chain.measures import true_evaluate, true_loss_probability, true_throughput
+    from fmsref.chain.buffers import best_buffers
+    from fmsref.chain.design import true_best_design, true_cheapest_design
+    from fmsref.chain.measures import (
+        true_evaluate,
+        true_evaluate_shop,
+        true_loss_probability,
+        true_shop_throughput,
+        true_throughput,
+    )
     from fmsref.design.budget import Design, best_design, design_frontier
     from fmsref.design.machines import best_machines
+    from fmsref.design.pallets import best_pallets
     from fmsref.design.profit import most_profitable_design
     from fmsref.design.target import cheapest_design, largest_arrival_rate
     from fmsref.design.waits import fewest_pallets
@@ -37,7 +45,11 @@ if TYPE_CHECKING:
     from fmsref.gfunction.closed import bottleneck, normalizing_constant, shop_throughput, shop_throughputs
     from fmsref.guards import SizeLimits, size_limits
     from fmsref.model import Shop, Station, System, mmck
+    from fmsref.part import Part
+    from fmsref.plant import Plant
+    from fmsref.plant_evaluation import evaluate_plant, part_throughputs
     from fmsref.quantities.questions import true_value
+    from fmsref.simulation.design import simulated_design
     from fmsref.simulation.estimates import Estimate
     from fmsref.simulation.experiment import simulate
     from fmsref.sweeps import sweep, sweep_shop
@@ -63,8 +75,16 @@ else:
             "design.waits": "fewest_pallets",
             "quantities.questions": "true_value",
             "sweeps": "sweep sweep_shop",
-            "chain.measures": "true_throughput true_loss_probability true_evaluate",
-            "chain.design": "true_best_design",
+            "chain.measures": (
+                "true_throughput true_loss_probability true_evaluate true_shop_throughput true_evaluate_shop"
+            ),
+            "chain.design": "true_best_design true_cheapest_design",
+            "chain.buffers": "best_buffers",
+            "part": "Part",
+            "plant": "Plant",
+            "plant_evaluation": "part_throughputs evaluate_plant",
+            "design.pallets": "best_pallets",
+            "simulation.design": "simulated_design",
             "simulation.estimates": "Estimate",
             "simulation.experiment": "simulate",
             "formats.model_file": "load_model",
@@ -78,6 +98,8 @@ __all__ = [
     "Evaluation",
     "FmsError",
     "ModelError",
+    "Part",
+    "Plant",
     "Shop",
     "ShopEvaluation",
     "SizeLimits",
@@ -85,8 +107,10 @@ __all__ = [
     "System",
     "TooLargeError",
     "UndecidedError",
+    "best_buffers",
     "best_design",
     "best_machines",
+    "best_pallets",
     "bottleneck",
     "cheapest_design",
     "design_frontier",
@@ -95,6 +119,7 @@ __all__ = [
     "erlang_b",
     "erlang_c",
     "evaluate",
+    "evaluate_plant",
     "evaluate_shop",
     "fewest_pallets",
     "finite_source",
@@ -105,18 +130,23 @@ __all__ = [
     "mmck",
     "most_profitable_design",
     "normalizing_constant",
+    "part_throughputs",
     "service_level",
     "shop_throughput",
     "shop_throughputs",
     "simulate",
+    "simulated_design",
     "size_limits",
     "station_distribution",
     "sweep",
     "sweep_shop",
     "throughput",
     "true_best_design",
+    "true_cheapest_design",
     "true_evaluate",
+    "true_evaluate_shop",
     "true_loss_probability",
+    "true_shop_throughput",
     "true_throughput",
     "true_value",
     "wait_quantile",

@@ -20,6 +20,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from math import factorial, prod
 from typing import Any, TypeAlias
 
@@ -354,3 +355,36 @@ def service_level(found: _Vector, pallets: int, completions: _Real, exp: _Rate) 
         return exp(-completions) * sum(_over(completions**k, factorial(k)) for k in range(ahead + 1))
 
     return 1 - _over(sum(share * still_waiting(ahead) for ahead, share in enumerate(found[pallets:])), sum(found))
+
+
+# Several part types with dedicated pallets. `demands[k][r]` is that of part r at station k.
+
+
+def part_states(stations: int, populations: Sequence[int]) -> Iterator[tuple[tuple[int, ...], ...]]:
+    """Every way to place the parts' jobs: state[k][r] is how many of part r are at station k."""
+    for placed in product(*(list(states(stations, jobs)) for jobs in populations)):
+        yield tuple(zip(*placed, strict=True))
+
+
+def part_weight(demands: Sequence[_Vector], servers: _Vector, state: Sequence[Sequence[int]]) -> _Real:
+    """Π_k n_k!/Π min(j, c_k) · Π_r D_kr^n_kr/n_kr!, of Baskett, Chandy, Muntz and Palacios (1975)."""
+    return prod(
+        prod(_over(j, min(j, c)) for j in range(1, sum(jobs) + 1))
+        * prod(_over(demand**n, factorial(n)) for demand, n in zip(row, jobs, strict=True))
+        for row, c, jobs in zip(demands, servers, state, strict=True)
+    )
+
+
+def part_normalizing_constant(demands: Sequence[_Vector], servers: _Vector, populations: Sequence[int]) -> _Real:
+    """G(N), summed over all states."""
+    return sum(part_weight(demands, servers, state) for state in part_states(len(demands), populations))
+
+
+def part_mean(
+    demands: Sequence[_Vector], servers: _Vector, populations: Sequence[int], reward: Callable[..., _Real]
+) -> _Real:
+    """The mean of reward(state)."""
+    total = sum(
+        part_weight(demands, servers, state) * reward(state) for state in part_states(len(demands), populations)
+    )
+    return _over(total, part_normalizing_constant(demands, servers, populations))

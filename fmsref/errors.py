@@ -28,6 +28,14 @@ class NoSteadyStateError(ModelError):
     """More work arrives than can be done, and nothing is turned away."""
 
 
+class NoProductFormError(ModelError):
+    """A buffer or an scv matters, and the paper's formulas know of neither."""
+
+
+class DeadlockError(ModelError):
+    """Some full stations can come to wait for each other for ever."""
+
+
 class IrrationalError(TooLargeError):
     """The value is no fraction, so only an enclosure can give it."""
 
@@ -57,7 +65,7 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except FmsError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {printable(str(error))}") from None
 
 
 def printable(text: str) -> str:

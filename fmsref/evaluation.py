@@ -19,8 +19,10 @@ from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop, limit_rate
 from fmsref.gfunction.measures import ClosedMeasures
+from fmsref.gfunction.mix import PartFlow, part_flows
 from fmsref.gfunction.stations import StationMeasures
 from fmsref.model import Shop, System, expect
+from fmsref.part import FIRST_COME
 
 _RESULTS_PER_STATION = 20  # as charged against the work limit; each long quotient costs a gcd
 
@@ -38,6 +40,10 @@ class ShopEvaluation(Record, Generic[V]):
     """A job's time in the shop; None with no jobs."""
     stations: dict[str, StationMeasures[V]]
     bottleneck: Bottleneck[V] | None
+    parts: dict[str, PartFlow[V]] | None = None
+    """If the shop is the mix of a Plant."""
+    exact_for: str = FIRST_COME
+    """See `Shop.discipline`."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class Bounds(Record, Generic[V]):
 
 @dataclass(frozen=True)
 class Limits(Record, Generic[V]):
-    """Theorem 1: the throughput as one thing grows without end."""
+    """Theorem 1: the throughput as one thing grows without end, with exponential times and no limit on any buffer."""
 
     arrival_rate: V
     """(i) TH(N_S)."""
@@ -92,6 +98,10 @@ class Evaluation(Record, Generic[V]):
     digits: int | None = field(repr=False)
     wait_probability: V | None = None
     """An admitted job has to wait for a pallet."""
+    parts: dict[str, PartFlow[V]] | None = None
+    """If the shop is the mix of a Plant."""
+    exact_for: str = FIRST_COME
+    """The order of service under which the shop has a product form; see `Shop.discipline`."""
 
     @property
     def distribution(self) -> list[V]:
@@ -109,6 +119,7 @@ def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEv
     (Fraction(14, 19), Fraction(24, 19))
     """
     nodes, population = closed_shop(shop, n)
+    shop = shop.plain()
 
     def compute(ring: Ring) -> ShopEvaluation:
         measures = ClosedMeasures(ring, shop, population)
@@ -120,6 +131,8 @@ def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEv
             mean_flow_time=measures.per_job(measures.jobs) if population else None,
             stations={station.name: measures.station_measures(station) for station in shop.stations},
             bottleneck=bottleneck_of(ring, shop),
+            parts=part_flows(measures),
+            exact_for=shop.discipline(population),
         )
 
     return deliver(compute, digits)
@@ -171,6 +184,8 @@ def _evaluation(measures: SystemMeasures, digits: int | None) -> Evaluation:
         system=system,
         digits=digits,
         wait_probability=measures.wait_probability if measures.moves else None,
+        parts=part_flows(measures),
+        exact_for=shop.discipline(system.pallets),
     )
 
 

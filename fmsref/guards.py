@@ -29,10 +29,12 @@ class SizeLimits:
     """Stations in a shop."""
     designs: int = 10**6
     """Designs that one search compares."""
-    exact_states: int = 3000
+    exact_states: int = 12_000
     """States of a Markov chain that is solved exactly."""
     states: int = 3 * 10**6
     """States of a Markov chain that is solved by enclosure."""
+    part_steps: int = 10**11
+    """Steps of about a nanosecond, for several part types with dedicated pallets."""
     simulated_jobs: int = 10**9
     """Arrivals and services in all replications of a simulation."""
     model_bytes: int = 2 * 10**6

@@ -1,18 +1,20 @@
-"""Station, Shop and System: frozen, and validated once, on construction."""
+"""Shop and System: frozen, and validated once, on construction."""
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import TypeVar
 
 from fmsref import routing as routes
-from fmsref.arithmetic.inputs import Number, count, is_infinity, nonnegative, positive, shown, size
-from fmsref.errors import ModelError, at, quoted, suggestion
+from fmsref.arithmetic.inputs import Number, nonnegative, shown, size
+from fmsref.errors import ModelError, NoProductFormError, quoted, suggestion
 from fmsref.guards import guard
+from fmsref.part import FIRST_COME, SHARING, Part
+from fmsref.station import Station as Station
 
 T = TypeVar("T")
 
@@ -20,82 +22,9 @@ T = TypeVar("T")
 def expect(value: object, kind: type[T], name: str) -> T:
     """The argument, if it has the type that the function needs."""
     if not isinstance(value, kind):
-        raise ModelError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}")
+        hint = "; with shares, pass plant.shop" * (kind is Shop and type(value).__name__ == "Plant")
+        raise ModelError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}{hint}")
     return value
-
-
-@dataclass(frozen=True, init=False)
-class Station:
-    """A first-come-first-served station with exponential service.
-
-    Give one of `service_time` (0 is infinitely fast), `service_rate` or `rates`. The first two
-    describe one of `servers` equal servers; `servers=math.inf` is a delay. `rates` is μ(1), μ(2), ...
-    for the job at the head of the queue, and its last entry holds from there on. `visits` is per job.
-
-    >>> Station("mill", service_time="2.5", servers=2).rate(3)
-    Fraction(4, 5)
-    """
-
-    name: str
-    service_time: Fraction | None
-    servers: int | float
-    visits: Fraction
-    rates: tuple[Fraction, ...] | None
-
-    def __init__(
-        self,
-        name: str,
-        *,
-        service_time: Number | None = None,
-        service_rate: Number | None = None,
-        servers: Number = 1,
-        visits: Number = 1,
-        rates: Iterable[Number] | None = None,
-    ) -> None:
-        if not isinstance(name, str) or not name.strip():
-            raise ModelError(f"a station's name is {shown(name)}; it must be text, and not empty")
-        with at(f"station {quoted(name)}"):
-            if sum(given is not None for given in (service_time, service_rate, rates)) != 1:
-                raise ModelError("give exactly one of service_time, service_rate and rates")
-            time = None if service_time is None else nonnegative(service_time, "service_time")
-            if service_rate is not None:
-                time = 1 / positive(service_rate, "service_rate")
-            machines = math.inf if is_infinity(servers) else count(servers, "servers", 1, ', or "inf"')
-            if rates is not None and machines != 1:
-                raise ModelError("rates already gives the whole station's rate at each queue length; drop servers")
-            vars(self).update(
-                name=name,
-                service_time=time,
-                servers=machines,
-                visits=nonnegative(visits, "visits"),
-                rates=None if rates is None else _rate_table(rates),
-            )
-
-    def rate(self, jobs: int) -> Fraction | None:
-        """μ(jobs), the rate of completions with that many jobs present; None if infinitely fast."""
-        if self.rates is not None:
-            return self.rates[min(jobs, len(self.rates)) - 1] if jobs else Fraction(0)
-        return int(min(jobs, self.servers)) / self.service_time if self.service_time else None
-
-    @property
-    def has_work(self) -> bool:
-        """Whether jobs ever spend time here."""
-        return self.visits != 0 and self.service_time != 0
-
-    @property
-    def is_concave(self) -> bool:
-        """Whether μ(n) is nondecreasing and concave, from μ(0) = 0: the hypothesis of Theorem 2."""
-        steps = [after - before for before, after in pairwise((Fraction(0), *(self.rates or ())))]
-        return all(first >= second for first, second in pairwise([*steps, Fraction(0)]))
-
-
-def _rate_table(rates: object) -> tuple[Fraction, ...]:
-    if isinstance(rates, str | bytes | Mapping | set | frozenset) or not isinstance(rates, Iterable):
-        raise ModelError(f"rates is {shown(rates)}; it must be a list: μ(1), μ(2), ...")
-    table = tuple(positive(rate, f"entry {k} of rates") for k, rate in enumerate(rates, 1))
-    if not table:
-        raise ModelError("rates is empty; it needs at least μ(1)")
-    return table
 
 
 @dataclass(frozen=True, init=False)
@@ -117,6 +46,8 @@ class Shop:
     routing: routes.Routing | None
     entry: str
     transport: str | None
+    parts: tuple[Part, ...] = field(default=(), init=False, repr=False, compare=False)
+    """Those of the Plant that it is the mix of."""
 
     def __init__(
         self,
@@ -168,6 +99,8 @@ class Shop:
         station, *others = self.working_stations
         if others:
             return False
+        if self.parts:
+            return all(part.times(station.name) == [station.service_time] for part in self.parts if part.share)
         if self.routing is None:
             # An instant entry may send some jobs straight out, and make up the visits by rework.
             starts_there = station.name == self.entry or sum(map(bool, self.visits.values())) == 1
@@ -177,6 +110,55 @@ class Shop:
             visits = self.visits
             return len({row.get(routes.EXIT, 0) for name, row in self.routing.items() if visits[name]}) == 1
         return not routes.can_bypass(self.routing, self.entry, station.name)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether no station has a buffer or an scv."""
+        return all(station.is_plain for station in self.stations)
+
+    def with_stations(self, stations: Iterable[Station]) -> Shop:
+        """Other stations of the same names, with the same routing."""
+        return Shop(stations, routing=self.routing, entry=self.entry, transport=self.transport).with_parts(self.parts)
+
+    def with_parts(self, parts: tuple[Part, ...]) -> Shop:
+        """The same shop, known to be the mix of these parts."""
+        shop = copy.copy(self)
+        vars(shop).update(parts=parts)
+        return shop
+
+    def discipline(self, pallets: float = math.inf) -> str:
+        """The order of service for which the product form is exact.
+
+        It is processor sharing where operations take different times at a station that can have a queue. For first
+        come, first served it is then an approximation.
+        """
+        queues = (station.name for station in self.working_stations if station.servers < pallets)
+        times = ({time for part in self.parts if part.share for time in part.times(name)} for name in queues)
+        return SHARING if self.parts and any(len(different) > 1 for different in times) else FIRST_COME
+
+    def plain(self) -> Shop:
+        """The paper's version of this shop: exponential times, and no limit on any buffer."""
+        return (
+            self
+            if self.is_plain
+            else self.with_stations(replace(s, buffer=None, scv=Fraction(1)) for s in self.stations)
+        )
+
+    def obstacle(self, pallets: float = math.inf, boxes: float | None = math.inf) -> str | None:
+        """The buffer or scv that keeps the product form from holding, in words. `boxes` is None for a closed shop.
+
+        A buffer with room for every pallet never blocks. Where no job ever waits for a machine or a pallet, only the
+        mean of its time matters (Baskett, Chandy, Muntz and Palacios, 1975).
+        """
+        working = self.working_stations
+        for station in working:
+            if station.capacity < pallets:
+                return f"station {quoted(station.name)} has a buffer of {station.buffer}"
+        for station in working:
+            waits = station.servers < pallets or (boxes and 0 < pallets < math.inf)
+            if station.scv != 1 and waits and not (boxes is None and len(working) == 1):
+                return f"station {quoted(station.name)} has an scv of {shown(station.scv)}"
+        return None
 
     def station(self, name: str) -> Station:
         """The station of that name."""
@@ -234,6 +216,22 @@ def check_visits(name: str, given: Fraction, solved: Fraction) -> None:
         )
 
 
+def product_form(shop: object, pallets: float = math.inf, boxes: float | None = math.inf) -> Shop:
+    """The paper's version of a Shop, if that provably makes no difference up to these sizes."""
+    checked = expect(shop, Shop, "shop")
+    if not checked.is_plain and (obstacle := checked.obstacle(pallets, boxes)):
+        raise no_product_form(obstacle)
+    return checked.plain()
+
+
+def no_product_form(obstacle: str) -> NoProductFormError:
+    return NoProductFormError(
+        f"{obstacle}, which the paper's formulas would ignore; solve the real system (true_evaluate, "
+        "true_throughput, true_shop_throughput, true_best_design; fmsref evaluate, design --true), simulate it, or "
+        "ask for the paper's version (shop.plain(), --exponential)"
+    )
+
+
 def with_exit(shop: object) -> Shop:
     """The argument, if it is a Shop that jobs can leave."""
     checked = expect(shop, Shop, "shop")
@@ -266,11 +264,25 @@ class System:
         )
 
     @property
+    def has_product_form(self) -> bool:
+        """Whether the paper's formulas apply: no buffer and no scv makes a difference."""
+        return self.shop.is_plain or not (self.arrival_rate and self.shop.obstacle(self.pallets, self.warehouse))
+
+    def plain(self) -> System:
+        """The paper's version of this system, if it `has_product_form`."""
+        if self.shop.is_plain:
+            return self
+        return replace(self, shop=product_form(self.shop, self.pallets if self.arrival_rate else 0, self.warehouse))
+
+    @property
     def approximation_is_exact(self) -> bool:
         """Whether (11) and (12) are known to be the real system's values.
 
-        They are with no warehouse or no limit on the pallets, and where the shop `is_one_queue`.
+        They are with no warehouse or no limit on the pallets, and where the shop `is_one_queue`; but never
+        where a buffer or an scv matters, or where parts take different times at a queue.
         """
+        if not self.has_product_form or (self.arrival_rate and self.shop.discipline(self.pallets) == SHARING):
+            return False
         return not (self.warehouse and 0 < self.pallets < math.inf and self.arrival_rate) or self.shop.is_one_queue
 
 

@@ -24,7 +24,7 @@ from fmsref.errors import ModelError, require_extra
 from fmsref.formats.files import write_file
 from fmsref.gfunction.closed import bottleneck, shop_throughput
 from fmsref.gfunction.series import nodes_of
-from fmsref.model import Shop, System, expect, require_finite, with_exit
+from fmsref.model import Shop, System, expect, product_form, require_finite, with_exit
 from fmsref.sweeps import SweepPoint
 
 if TYPE_CHECKING:
@@ -82,7 +82,10 @@ def _samples(last: int, most: int) -> list[int]:
 
 
 def _throughputs(shop: Shop, arrival_rate: Number, pallets: Sequence[int], boxes: Sequence[int]) -> list[float]:
-    losses = Losses(Curves(nodes_of(with_exit(shop))), nonnegative(arrival_rate, "arrival_rate"))
+    losses = Losses(
+        Curves(nodes_of(product_form(with_exit(shop), max(pallets), max(boxes)))),
+        nonnegative(arrival_rate, "arrival_rate"),
+    )
     points = list(product(pallets, boxes))
     return list(map(_float, deliver(lambda ring: [losses.throughput(ring, point) for point in points], _DIGITS)))
 

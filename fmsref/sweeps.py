@@ -18,9 +18,10 @@ from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.errors import UndefinedError
 from fmsref.gfunction.closed import throughput_bits
 from fmsref.gfunction.measures import Measures
+from fmsref.gfunction.mix import part_flows
 from fmsref.gfunction.series import Series, nodes_of
 from fmsref.guards import current_limits, guard
-from fmsref.model import Shop, System, expect, with_exit
+from fmsref.model import Shop, System, product_form, with_exit
 from fmsref.progress import Progress, silent
 from fmsref.quantities.families import Subject, closed, fed
 from fmsref.quantities.questions import Question, written
@@ -40,7 +41,7 @@ class SweepPoint(Record, Generic[V]):
     mean_flow_time: V | None = None
     """The lead time; None if no job finishes."""
     quantities: dict[str, V | None] = field(default_factory=dict)
-    """Those that were asked for. One that is undefined here is None, and an irrational one is enclosed."""
+    """Those that were asked for, and each part's. An undefined one is None, and an irrational one is enclosed."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,10 @@ class Columns:
         self._never: dict[str, UndefinedError | None] = {}
 
     def at(self, subject: Subject, measures: Measures, digits: int | None) -> dict[str, Any]:
-        return {name: self._one(name, question, subject, measures, digits) for name, question in self.questions.items()}
+        columns = {name: self._one(name, asked, subject, measures, digits) for name, asked in self.questions.items()}
+        for name, part in (part_flows(measures) or {}).items():
+            columns |= {f"throughput[{name}]": part.throughput, f"mean_flow_time[{name}]": part.mean_flow_time}
+        return columns
 
     def _one(self, name: str, question: Question, subject: Subject, measures: Measures, digits: int | None) -> Any:
         try:
@@ -113,9 +117,10 @@ def sweep(
     >>> [str(p.loss_probability) for p in sweep(shop, arrival_rate=1, pallets=1, warehouse=range(3))]
     ['1/2', '1/3', '1/4']
     """
-    curves, columns = Curves(nodes_of(with_exit(shop))), Columns(quantities, shop)
     rates = _values(arrival_rate, nonnegative, "arrival_rate")
     sizes = _values(pallets, size, "pallets"), _values(warehouse, size, "warehouse")
+    shop = product_form(with_exit(shop), max(sizes[0], default=0), max(sizes[1], default=0))
+    curves, columns = Curves(nodes_of(shop)), Columns(quantities, shop)
     total = len(rates) * len(sizes[0]) * len(sizes[1])
     guard("terms", total, "the sweep has {} points", "take fewer")
     points = list(product(*sizes))
@@ -152,7 +157,9 @@ def sweep_shop(
     >>> [str(p.quantities["mean_jobs[a]"]) for p in sweep_shop(shop, [1, 2], quantities=["mean_jobs[a]"])]
     ['2/5', '14/19']
     """
-    columns, populations = Columns(quantities, expect(shop, Shop, "shop")), _values(population, count, "population")
+    populations = _values(population, count, "population")
+    shop = product_form(shop, max(populations, default=0), None)
+    columns = Columns(quantities, shop)
 
     def compute(ring: Ring) -> list[ShopPoint]:
         ring.afford(throughput_bits(Series(ring, nodes_of(shop), max(populations, default=0))), len(populations))

@@ -7,19 +7,13 @@ the jobs in the warehouse). The destination is drawn as a job leaves its station
 from collections import Counter
 from fractions import Fraction
 
-from sympy import QQ
-from sympy.polys.matrices import DomainMatrix
+from flint import fmpq, fmpq_mat
 
 
 def solve(matrix, right):
-    """Exact linear algebra by sympy, on lists of rows."""
-
-    def convert(rows):
-        entries = [[QQ(x.numerator, x.denominator) for x in row] for row in rows]
-        return DomainMatrix(entries, (len(rows), len(rows[0])), QQ)
-
-    rows = convert(matrix).hstack(convert(right)).rref()[0].to_list()
-    return [[Fraction(int(x.numerator), int(x.denominator)) for x in row[len(matrix) :]] for row in rows]
+    """Exact linear algebra, on lists of rows."""
+    left, right = (fmpq_mat([[fmpq(x.numerator, x.denominator) for x in row] for row in m]) for m in (matrix, right))
+    return [[Fraction(int(x.p), int(x.q)) for x in row] for row in left.solve(right).tolist()]
 
 
 def stationary(start, transitions):

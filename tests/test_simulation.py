@@ -114,7 +114,7 @@ def test_a_warm_up_that_is_given_is_kept_with_a_warning(settings):
 
 def test_a_drift_is_seen_even_if_it_was_not_foreseen(monkeypatch):
     light = Pace(mmck(arrival_rate=1, service_rate=1, servers=4, capacity=9))
-    monkeypatch.setattr("fmsref.simulation.experiment.Pace", lambda _: light)
+    monkeypatch.setattr("fmsref.simulation.experiment.Pace", lambda *_, **__: light)
     with pytest.warns(UserWarning, match="still drifting"):
         simulate(FILLING, replications=8, warmup_jobs=100, measured_jobs=2000)
 

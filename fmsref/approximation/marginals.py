@@ -35,11 +35,11 @@ def station_distribution(
             raise ModelError("a System has its own number of pallets; leave n out")
         if model.pallets == math.inf:
             raise ModelError("with no limit on the pallets a station's distribution has no end, so it cannot be listed")
-        return deliver(lambda ring: _system_marginal(ring, model, model.shop.station(station)), digits)
+        return deliver(lambda ring: _system_marginal(ring, model, model.plain().shop.station(station)), digits)
     if n is None:
         raise ModelError("a Shop needs n, the number of jobs in it")
     nodes, population = closed_shop(model, n)
-    return deliver(lambda ring: marginal(Series(ring, nodes, population), model.station(station)), digits)
+    return deliver(lambda ring: marginal(Series(ring, nodes, population), model.plain().station(station)), digits)
 
 
 def _system_marginal(ring: Ring, system: System, station: Station) -> list[Scalar]:

@@ -21,6 +21,7 @@ from fmsref.model import Shop, System
 
 def system_measures(ring: Ring, system: System, shared: Losses | None = None) -> SystemMeasures:
     """`shared` holds work from other designs of the same shop and arrival rate."""
+    system = system.plain()
     if not (system.pallets and system.arrival_rate):
         if system.arrival_rate and system.warehouse == math.inf:
             check_unbounded(system.shop, system.arrival_rate, 0)

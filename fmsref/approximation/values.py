@@ -119,7 +119,7 @@ def distribution(system: System, *, digits: int | None = None) -> list[Value]:
 
 
 def _distribution(ring: Ring, system: System) -> list[Scalar]:
-    pallets, boxes = system.pallets, system.warehouse
+    pallets, boxes, system = system.pallets, system.warehouse, system.plain()
     ring.afford(1, pallets + boxes + 1)
     if not (pallets and system.arrival_rate):
         certain = boxes if system.arrival_rate else 0

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple, TypeAlias
+from xml.etree.ElementTree import Element
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS, decimal_text
+from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import Number, nonnegative, rational, shown, unpercent
+from fmsref.arithmetic.precision import deliver
 from fmsref.audit.results import Audit, Cell, Unjudged
 from fmsref.audit.verdicts import Truth, roughly
-from fmsref.errors import ModelError, at, quoted
-from fmsref.formats import jmva
+from fmsref.errors import ModelError, UndefinedError, at, quoted
+from fmsref.formats import jmva, jmva_classes
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
+from fmsref.gfunction.dedicated import Dedicated
 from fmsref.model import System
 from fmsref.progress import Progress, silent
 from fmsref.quantities.catalogue import QUANTITIES
-from fmsref.quantities.families import Subject, closed, fed
+from fmsref.quantities.families import Subject, closed, fed, of_part
 from fmsref.quantities.questions import Question
 
 _MEANINGS = {
@@ -27,6 +33,15 @@ _MEANINGS = {
     "Utilization": "mean_in_service",
 }
 _SMALLEST_NORMAL = Fraction(1, 2**1022)
+
+
+_Truths: TypeAlias = Callable[[jmva.Measure, int | None], Value]
+
+
+class _Solution(NamedTuple):
+    measures: list[jmva.Measure]
+    truth_of: _Truths
+    servers: list[float]
 
 
 def audit_jmva(
@@ -43,38 +58,31 @@ def audit_jmva(
     with at(name_of(path)):
         text, notes = next(decodings(read_bytes(path, "table_bytes"), encoding))
         root = jmva.parse(text)
-        steps, notes = list(jmva.read_steps(root)), notes + jmva.remarks(root, jmva.read_model(root))
-        for number, step in enumerate(steps, 1):
-            subject = _subject(step.network)
-            several = len({measure.algorithm for measure in step.measures}) > 1
-            for measure in step.measures:
-                if measure.kind not in _MEANINGS:
-                    ignored.append(measure.kind)
-                    unjudged.append(
-                        Unjudged(
-                            number, measure.kind, measure.value or "", "the measure is not known", f"solution {number}"
-                        )
-                    )
-                elif measure.value is None or (
-                    not (step.network.population or step.network.arrival_rate) and measure.kind == "Residence time"
-                ):
-                    notes.append("Results that are undefined, or that JMVA marks unsuccessful, were skipped.")
-                    unjudged.append(
-                        Unjudged(
-                            number,
-                            measure.kind,
-                            measure.value or "",
-                            "it is undefined or unsuccessful",
-                            f"solution {number}",
-                        )
-                    )
-                else:
-                    column = f"{measure.kind} ({measure.algorithm})" if several else measure.kind
+        if jmva_classes.has_several(root):
+            solutions, notes = list(_of_classes(root)), notes + jmva.approximations(root)
+        else:
+            solutions, notes = list(_of_one_class(root)), notes + jmva.remarks(root, jmva.read_model(root))
+        for number, (measures, truth_of, servers) in enumerate(solutions, 1):
+            several = len({measure.algorithm for measure in measures}) > 1
+            for measure in measures:
+                column = f"{measure.kind} ({measure.algorithm})" if several else measure.kind
+                column += f" of {measure.job_class}" * jmva_classes.has_several(root)
+                try:
                     with at(f"solution {number}, station {quoted(measure.station)}"):
-                        cells.append(_cell(number, column, measure, subject, allowed, step))
-            if any(isinstance(s.servers, int) and s.servers > 1 for s in subject.shop.stations):
+                        cells.append(_cell(number, column, measure, truth_of, allowed))
+                    continue
+                except UndefinedError:
+                    reason = (
+                        "it is undefined or unsuccessful" if measure.kind in _MEANINGS else "the measure is not known"
+                    )
+                if measure.kind in _MEANINGS:
+                    notes.append("Results that are undefined, or that JMVA marks unsuccessful, were skipped.")
+                else:
+                    ignored.append(measure.kind)
+                unjudged.append(Unjudged(number, measure.kind, measure.value or "", reason, f"solution {number}"))
+            if any(1 < machines < math.inf for machines in servers):
                 notes.append("JMVA may approximate a station with several servers, and so be some percent off.")
-            progress("auditing solutions", number, len(steps))
+            progress("auditing solutions", number, len(solutions))
         if not cells:
             raise ModelError(
                 "the file stores no solution to check; solve it in JMVA and save it, or use fmsref evaluate"
@@ -85,27 +93,59 @@ def audit_jmva(
     )
 
 
-def _subject(network: jmva.Network) -> Subject:
-    if network.arrival_rate is None:
-        return closed(network.shop, network.population)
-    return fed(System(network.shop, arrival_rate=network.arrival_rate, pallets=math.inf))
+def _of_one_class(root: Element) -> Iterator[_Solution]:
+    def truth(step: jmva.Step, subject: Subject, measure: jmva.Measure, digits: int | None) -> Value:
+        meaning = _MEANINGS[measure.kind]
+        if meaning == "mean_in_service" and measure.station in step.load_dependent:
+            meaning = "busy_probability"
+        return _question(meaning, subject, measure).answer(subject, digits)
+
+    for step in jmva.read_steps(root):
+        shop, rate = step.network.shop, step.network.arrival_rate
+        subject = (
+            closed(shop, step.network.population)
+            if rate is None
+            else fed(System(shop, arrival_rate=rate, pallets=math.inf))
+        )
+        yield _Solution(step.measures, partial(truth, step, subject), [station.servers for station in shop.stations])
 
 
-def _cell(
-    number: int, column: str, measure: jmva.Measure, subject: Subject, tolerance: Fraction, step: jmva.Step
-) -> Cell:
-    station, text = subject.shop.station(measure.station), measure.value or ""
-    meaning = _MEANINGS[measure.kind]
-    if meaning == "mean_in_service" and station.name in step.load_dependent:
-        meaning = "busy_probability"
-    question = Question(QUANTITIES[meaning], subject.shop.stations.index(station))
-    truth = Truth(partial(question.answer, subject), 17 + GUARD_DIGITS)
+def _of_classes(root: Element) -> Iterator[_Solution]:
+    visits = jmva_classes.visits_of(root)
+    load_dependent = {element.get("name") for element in root.findall("parameters/stations/ldstation")}
+
+    def truth(subjects: dict[str, Subject], measure: jmva.Measure, digits: int | None) -> Value:
+        if measure.job_class not in subjects:
+            raise ModelError(f"a result's customerclass is {shown(measure.job_class)}, which is no class of the model")
+        subject, meaning = subjects[measure.job_class], _MEANINGS[measure.kind]
+        if meaning == "mean_in_service" and measure.station in load_dependent:
+            meaning = "busy_probability"
+        question = _question(meaning, subject, measure)
+        scale = (visits[measure.station][measure.job_class] or 1) if meaning == "throughput" else 1
+        result: Value = deliver(lambda ring: question.ask(subject.measures(ring)) * ring.number(scale), digits)
+        return result
+
+    for step in jmva_classes.read_steps(root):
+        work = Dedicated(step.plant, runs=len(visits) + 1)
+        subjects = {name: of_part(work, i) for i, name in enumerate(next(iter(visits.values())))}
+        yield _Solution(step.measures, partial(truth, subjects), list(step.plant.servers.values()))
+
+
+def _question(meaning: str, subject: Subject, measure: jmva.Measure) -> Question:
+    return Question(QUANTITIES[meaning], subject.shop.stations.index(subject.shop.station(measure.station)))
+
+
+def _cell(number: int, column: str, measure: jmva.Measure, truth_of: _Truths, tolerance: Fraction) -> Cell:
+    station, text = measure.station, measure.value
+    if text is None or measure.kind not in _MEANINGS:
+        raise UndefinedError
+    truth = Truth(partial(truth_of, measure), 17 + GUARD_DIGITS)
     if text.lstrip("+-") in ("NaN", "Infinity"):
-        return Cell(number, column, text, truth.value, "wrong", "not a finite number", station.name, 17)
+        return Cell(number, column, text, truth.value, "wrong", "not a finite number", station, 17)
     stored = rational(text, measure.kind)
     within = truth.side(stored / (1 + tolerance)) >= 0 >= truth.side(stored / (1 - tolerance))
     if within or (0 <= stored < _SMALLEST_NORMAL and truth.side(_SMALLEST_NORMAL) < 0):
-        return Cell(number, column, text, truth.value, "correct", None, station.name, 17)
+        return Cell(number, column, text, truth.value, "correct", None, station, 17)
     near = roughly(truth.value)
     gap = f"relative error {decimal_text(abs(stored / near - 1), 2)}" if near else "the true value is 0"
-    return Cell(number, column, text, truth.value, "wrong", gap, station.name, 17)
+    return Cell(number, column, text, truth.value, "wrong", gap, station, 17)

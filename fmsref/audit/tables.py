@@ -78,7 +78,10 @@ def _as_model(model: Model | Shop | System | Source | None) -> Model | None:
         return Model(model.shop, model.arrival_rate, model.pallets, model.warehouse)
     if isinstance(model, Shop):
         return Model(model)
-    return model if model is None or isinstance(model, Model) else load_model(model)
+    loaded = model if model is None or isinstance(model, Model) else load_model(model)
+    if loaded and loaded.plant and not loaded.plant.is_shared:
+        raise ModelError("the model's parts have dedicated pallets, and a table is audited against one shop")
+    return loaded
 
 
 @dataclass

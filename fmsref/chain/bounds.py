@@ -1,141 +1,117 @@
 """Rigorous bounds on the long-run means of a large chain.
 
-The stationary distribution π has πQ = 0. So for a reward r and any vector h at all, the mean πr equals
-π(r + Qh), which lies between the least and the greatest entry of r + Qh. Floating point only proposes
-an h that makes those entries nearly equal. The entries themselves are computed in integers, and the
-next proposal corrects what is left.
+Floating point proposes an h and a g for `certificate.py`, and each further proposal corrects what the last has left.
+The weights are 1, unless the warehouse is long and seldom full. Then they grow as fast as π falls, so that a loss
+of 10^−100,000 costs no more than one of a tenth. Their own mean is bounded in the same way.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import linalg
 
 from fmsref.arithmetic.convert import dyadic
 from fmsref.arithmetic.precision import close_enough
+from fmsref.chain.certificate import Certificate, Product, own_mean
 from fmsref.chain.configurations import Ints
-from fmsref.chain.generator import Chain
+from fmsref.chain.generator import Chain, Generator
+from fmsref.chain.proposers import Floats, Proposer, decay, in_floats, proposers, rounded
 from fmsref.errors import UndecidedError
 from fmsref.guards import guard
+from fmsref.lazy import cached
 from fmsref.progress import Progress
 
-Floats: TypeAlias = NDArray[np.float64]
-Proposer: TypeAlias = Callable[[Floats], Floats]
+Interval: TypeAlias = tuple[Fraction, Fraction]
 
-_STEP_BITS = 60  # a correction is rounded to this many bits, so that its differences fit an int64
-_CHUNK = 10**6  # transitions that are turned into Python ints at a time
-_FACTORISABLE_STATES = 200_000
+_FIRST_BITS = 64  # kept below a reward's first size, where it is cut off to fit the weights
+
+
+def stalled() -> UndecidedError:
+    return UndecidedError(
+        "some of the chain's states take over 10^13 transitions to reach each other, which is more than floating "
+        "point can bound; ask for the exact value, or use simulate"
+    )
+
+
+def refined(rounds: Iterator[Interval], digits: int, name: str, size: int, progress: Progress) -> Interval:
+    """The first bounds that are `close_enough` for this many digits."""
+    done = 0
+    while not close_enough(*(bounds := next(rounds)), digits):
+        low, high = bounds
+        progress(
+            f"digits of {name}", min(int(max(low, Fraction(0)) / (high - low)).bit_length() * 3 // 10, digits), digits
+        )
+        done += 1
+        guard("states", done * size // 50, f"refining {name} costs as much as {{}} states", "ask for fewer digits")
+    return bounds
+
+
+class Proposals:
+    """The best method that has not failed."""
+
+    def __init__(self, methods: Callable[[], Iterator[Proposer]]) -> None:
+        self._methods = methods()
+        self._current: Proposer | None = None
+
+    def give_up(self) -> None:
+        self._current = None
+
+    def __call__(self, reward: Floats) -> tuple[Floats, float]:
+        while True:
+            try:
+                with np.errstate(all="ignore"):
+                    self._current = self._current or next(self._methods)
+                    step, mean = self._current(reward)
+            except (StopIteration, np.linalg.LinAlgError):
+                raise stalled() from None
+            except (RuntimeError, SystemError) as error:  # SuperLU's ways to fail
+                raise stalled() if "singular" in str(error) else MemoryError() from None
+            if np.isfinite(step).all() and np.isfinite(mean):
+                return step, mean
+            self.give_up()
 
 
 class BoundSolver:
-    """Encloses the mean of one reward after another."""
+    """Encloses the mean of one reward after another, from one factorisation."""
 
-    def __init__(self, chain: Chain, progress: Progress) -> None:
-        self.chain, self.progress = chain, progress
-        self._rate_bits = max(chain.rates).bit_length()
-        rates = np.array([rate / 2**self._rate_bits for rate in chain.rates])
-        flows = sparse.csr_matrix((rates[chain.kinds], (chain.sources, chain.targets)), shape=(chain.size,) * 2)
-        self._generator = flows - sparse.diags(np.asarray(flows.sum(axis=1)).ravel())
-        # Factors stay sparse when the state space is thin or flat. Otherwise iteration is far cheaper.
-        thin = chain.size * chain.width < 3 * 10**7 or len(chain.places.moves) <= 2
-        self._methods = [_factorised] if thin else [_iterative]
-        if not thin and chain.size <= _FACTORISABLE_STATES:
-            self._methods.append(_factorised)
-        self._propose: Proposer | None = None
+    def __init__(self, chain: Generator, progress: Progress) -> None:
+        self.chain, self.progress, self._tilt = chain, progress, decay(chain)
+        exponents = self._tilt * chain.in_warehouse if isinstance(chain, Chain) else np.zeros(chain.size)
+        scales = np.floor(exponents).astype(np.int64)
+        self._scales, self._rest = scales.astype(object) if self._tilt else None, np.exp2(exponents - scales)
+        self._product = Product(chain, scales if self._tilt else None)
+        self.propose = Proposals(lambda: proposers(chain, self._tilt))
 
-    def mean(self, reward: Ints, digits: int, name: str) -> tuple[Fraction, Fraction]:
-        """Bounds that are `close_enough` for this many digits."""
-        # The entries of r + Qh are offset + residual · 2^exponent.
-        residual, exponent, offset = reward.astype(np.int64).astype(object), 0, Fraction(0)
-        previous, rounds = None, 0
+    def mean(self, reward: Ints, digits: int, name: str) -> Interval:
+        """Bounds that are `close_enough` for this many digits. The mean must not be 0 by cancellation."""
+        support = (reward != 0) & self.chain.is_recurrent
+        if not support.any():
+            return Fraction(0), Fraction(0)
+        rounds = self._rounds(reward.astype(object), 0 if self._scales is None else self._scales[support].min())
+        bounds = ((mean - error * self._weight, mean + error * self._weight) for mean, error in rounds)
+        return refined(bounds, digits, name, self.chain.size, self.progress)
+
+    @cached
+    def _weight(self) -> Fraction:
+        """An upper bound on πv."""
+        if self._scales is None:
+            return Fraction(1)
+        return next(bound for mean, error in self._rounds(None, 0) if (bound := own_mean(mean, Fraction(0), error)))
+
+    def _rounds(self, reward: Ints | None, bits: int) -> Iterator[Interval]:
+        """g and ε, ever better."""
+        proof, errors = Certificate(self._product, self._scales, reward, bits + _FIRST_BITS * bool(self._tilt)), []
         while True:
-            least = residual.min()
-            residual, offset = residual - least, offset + dyadic(least, exponent)
-            width = dyadic(residual.max(), exponent)
-            self.progress(f"digits of {name}", _digits_known(offset, width, digits), digits)
-            if close_enough(offset, offset + width, digits):
-                return offset, offset + width
-            if previous is not None and 2 * width > previous:
-                self._methods, self._propose = self._methods[1:], None
-            previous, rounds = width, rounds + 1
-            guard(
-                "states",
-                rounds * self.chain.size // 50,
-                f"refining {name} costs as much as {{}} states",
-                "ask for fewer digits",
-            )
-            residual, exponent = self._corrected(residual, exponent)
-
-    def _corrected(self, residual: Ints, exponent: int) -> tuple[Ints, int]:
-        if not self._methods:
-            raise UndecidedError("the chain's rates are too far apart for floating point to bound it; use simulate")
-        size_bits = residual.max().bit_length()
-        with np.errstate(all="ignore"):
-            try:
-                self._propose = self._propose or self._methods[0](self._generator)
-                step = self._propose(-(residual / 2**size_bits).astype(float))
-            except RuntimeError:  # SuperLU met a zero pivot
-                return residual, exponent
-            step -= np.median(step)
-        if not np.isfinite(step).all():
-            return residual, exponent
-        step_bits = int(np.frexp(np.abs(step).max())[1])
-        change = self._times_generator(np.ldexp(step, _STEP_BITS - step_bits).astype(np.int64))
-        shift = size_bits + step_bits - _STEP_BITS - self._rate_bits
-        return (
-            (residual + (change << shift), exponent)
-            if shift >= 0
-            else ((residual << -shift) + change, exponent + shift)
-        )
-
-    def _times_generator(self, vector: Ints) -> Ints:
-        """Q · vector, in Python's unbounded ints."""
-        chain = self.chain
-        rates, result = np.array(chain.rates, dtype=object), np.zeros(chain.size, dtype=object)
-        for start in range(0, len(chain.sources), _CHUNK):
-            sources, targets, kinds = (
-                part[start : start + _CHUNK] for part in (chain.sources, chain.targets, chain.kinds)
-            )
-            terms = (vector[targets] - vector[sources]).astype(object) * rates[kinds]
-            firsts = np.flatnonzero(np.diff(sources, prepend=-1))
-            result[sources[firsts]] += np.add.reduceat(terms, firsts)
-        return result
-
-
-def _digits_known(lower: Fraction, width: Fraction, most: int) -> int:
-    if not width:
-        return most
-    return min(int(max(lower, Fraction(0)) / width).bit_length() * 3 // 10, most)
-
-
-# Both methods solve Qh − h[0] = right. The unknown mean takes the place of h[0], which Q leaves free.
-
-
-def _factorised(generator: Any) -> Proposer:
-    size = generator.shape[0]
-    last = sparse.csc_matrix((np.ones(size), (np.arange(size), np.zeros(size, dtype=int))), shape=(size, size))
-    solve: Proposer = linalg.splu((generator - last).tocsc()).solve
-    return solve
-
-
-def _iterative(generator: Any) -> Proposer:
-    """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep."""
-    diagonal = generator.diagonal()
-    forward, backward = (
-        linalg.splu(triangle(generator, format="csc"), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-        for triangle in (sparse.tril, sparse.triu)
-    )
-    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] / len(h) ** 0.5, dtype=float)
-    sweep = linalg.LinearOperator(generator.shape, lambda g: backward.solve(diagonal * forward.solve(g)), dtype=float)
-
-    def propose(right: Floats) -> Floats:
-        solution: Floats = linalg.bicgstab(system, right - right.mean(), M=sweep, rtol=1e-9, maxiter=3000)[0]
-        return solution
-
-    return propose
+            mean, error, residual = proof.check()
+            yield mean, error
+            errors.append(error)
+            if len(errors) > 2 and 2 * error > errors[-2]:
+                self.propose.give_up()
+            right, size = in_floats(residual)
+            step, gain = self.propose(right / self._rest)
+            whole, exponent = rounded(step * self._rest)
+            unit = size - proof.bits
+            proof.add(whole, exponent + unit - self.chain.rate_bits, Fraction(gain) * dyadic(1, unit))

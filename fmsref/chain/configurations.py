@@ -1,32 +1,55 @@
-"""Every state of the shop alone, numbered, with the effect of adding or removing one job."""
+"""Every state of the shop alone, numbered, with the moves between them; and how to number those of a simple shop."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fmsref.chain.places import Places
-from fmsref.model import Station
+from fmsref.chain.places import OUT, Place, Places
 
 Ints: TypeAlias = NDArray[Any]
 
 
-class Completions(NamedTuple):
-    """The configurations in which a job can finish at one place."""
+class Step(NamedTuple):
+    """One kind of move, in all the configurations where it can happen."""
 
     before: Ints
     after: Ints
-    """With that job taken out."""
     level: Ints
     """The index of the rate in `rates`."""
     rates: list[Fraction]
+    is_departure: bool
 
 
-class _Queues:
+@dataclass(frozen=True)
+class Configurations:
+    """The shop's states. Number 0 is the empty shop."""
+
+    jobs: list[Ints]
+    """At each place."""
+    blocked: list[Ints]
+    is_full: Ints
+    is_timed: Ints
+    """False where an instant station has a job to pass on. That is then the only move, and its time is not counted."""
+    steps: list[Step]
+    admissions: list[tuple[Ints, Fraction]]
+    """Each configuration after a job is let in, and the chance of it; meaningless where the shop is full."""
+
+
+def rates_of(place: Place, pallets: int) -> list[Fraction]:
+    """The rate with 1, 2, ... jobs at work, or with that many present at a rate table. The last holds from there on."""
+    station = place.station
+    if place.is_instant:
+        return [Fraction(n) for n in range(1, place.machines(pallets) + 1)]
+    levels = min(len(station.rates), pallets) if station.rates else place.machines(pallets)
+    return [station.rate(n) or Fraction(0) for n in range(1, levels + 1)]
+
+
+class _Ranks:
     """The ways to put up to N jobs on M queues, ranked so that those with fewer jobs come first.
 
     With p_k the jobs on the first k queues, the rank is Σ C(p_k + k − 1, k): the combinatorial number system.
@@ -36,8 +59,7 @@ class _Queues:
         self.below = [np.arange(most + 2, dtype=np.int64)]  # below[k − 1][p] = C(p + k − 1, k)
         for _ in range(1, queues):
             self.below.append(np.cumsum(self.below[-1]))
-        self.up_to = self.below[-1][1:] if queues else np.ones(most + 1, dtype=np.int64)
-        rank = np.arange(self.up_to[most])
+        rank = np.arange(self.below[-1][-1])
         self.prefixes = np.zeros((queues + 1, len(rank)), dtype=np.int32)
         for k in range(queues, 0, -1):
             self.prefixes[k] = np.searchsorted(self.below[k - 1], rank, side="right") - 1
@@ -48,82 +70,22 @@ class _Queues:
         rank = np.arange(self.prefixes.shape[1])
         for k in range(queue + 1, len(self.prefixes)):
             rank += self.below[k - 1][self.prefixes[k] + change] - self.below[k - 1][self.prefixes[k]]
-        return rank
+        return rank.astype(np.int32)
 
 
-class _Rides:
-    """The states of the transport station: how many jobs of each kind are riding, and who waits, in order."""
-
-    def __init__(self, kinds: int, carts: int, most: int) -> None:
-        self.carts = carts
-        self.lines: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((0,) * kinds, ())]
-        self.number = {self.lines[0]: 0}
-        self.joined = [list[int]() for _ in range(kinds)]
-        for riding, waiting in self.lines:  # the list grows as new states are met
-            for kind in range(kinds):
-                line = (riding, (*waiting, kind)) if sum(riding) == carts else (_plus(riding, kind, 1), ())
-                if sum(riding) + len(waiting) < most and line not in self.number:
-                    self.number[line] = len(self.lines)
-                    self.lines.append(line)
-                self.joined[kind].append(self.number.get(line, 0))
-        self.jobs = np.array([sum(riding) + len(waiting) for riding, waiting in self.lines])
-
-    def left(self, kind: int) -> Ints:
-        """Each state after a ride of this kind ends; 0 where there is none."""
-
-        def after(riding: tuple[int, ...], waiting: tuple[int, ...]) -> int:
-            rest = _plus(riding, kind, -1)
-            return self.number[(_plus(rest, waiting[0], 1), waiting[1:]) if waiting else (rest, ())]
-
-        return np.array([after(*line) if line[0][kind] else 0 for line in self.lines])
-
-
-def _plus(counts: tuple[int, ...], position: int, change: int) -> tuple[int, ...]:
-    return (*counts[:position], counts[position] + change, *counts[position + 1 :])
-
-
-class Configurations:
-    """The shop's states. Number 0 is the empty shop."""
-
-    def __init__(self, places: Places, pallets: int) -> None:
-        self.places, self.pallets = places, pallets
-        self._queues = _Queues(len(places.queues), pallets)
-        self._rides = _Rides(places.ride_kinds, places.carts(pallets), pallets)
-        sizes = self._queues.up_to[pallets - self._rides.jobs]
-        self._offset = np.cumsum(sizes) - sizes
-        self._line = np.repeat(np.arange(len(sizes)), sizes)
-        self._rank = np.arange(len(self._line)) - self._offset[self._line]
-        self.riders = self._rides.jobs[self._line]
-        self.is_full = self._queues.prefixes[-1][self._rank] + self.riders == pallets
-
-    def jobs_at(self, queue: int) -> Ints:
-        jobs: Ints = (self._queues.prefixes[queue + 1] - self._queues.prefixes[queue])[self._rank]
-        return jobs
-
-    def joined(self, place: int) -> Ints:
-        """Each configuration after a job joins the place; meaningless where the shop is full."""
-        kind = place - len(self.places.queues)
-        if kind < 0:
-            number: Ints = self._offset[self._line] + self._queues.shifted(place, 1)[self._rank]
-        else:
-            number = self._offset[np.array(self._rides.joined[kind])[self._line]] + self._rank
-        return number.astype(np.int32)
-
-    def completions(self) -> Iterator[Completions]:
-        """One entry for each place, in order."""
-        for queue, station in enumerate(self.places.queues):
-            after = self._offset[self._line] + self._queues.shifted(queue, -1)[self._rank]
-            yield self._where_busy(station, self.jobs_at(queue), after)
-        transport = self.places.transport
-        for kind in range(self.places.ride_kinds):
-            assert transport is not None
-            riding = np.array([line[0][kind] for line in self._rides.lines])[self._line]
-            # A rate table serves the head of the line at a rate set by the whole line.
-            jobs = riding * self.riders if transport.rates else riding
-            yield self._where_busy(transport, jobs, self._offset[self._rides.left(kind)[self._line]] + self._rank)
-
-    def _where_busy(self, station: Station, jobs: Ints, after: Ints) -> Completions:
-        before = np.flatnonzero(jobs)
-        levels = int(min(len(station.rates) if station.rates else station.servers, self.pallets))
-        rates = [station.rate(n) or Fraction(0) for n in range(1, levels + 1)]
-        return Completions(before, after[before], np.minimum(jobs[before], levels) - 1, rates)
+def ranked(places: Places, pallets: int) -> Configurations:
+    """The configurations of a shop that `is_simple`."""
+    ranks = _Ranks(len(places.places), pallets)
+    jobs = list(np.diff(ranks.prefixes, axis=0))
+    joined = [ranks.shifted(queue, 1) for queue in range(len(jobs))]
+    steps = []
+    for queue, place in enumerate(places.places):
+        before, rates = np.flatnonzero(jobs[queue]).astype(np.int32), rates_of(place, pallets)
+        left, level = ranks.shifted(queue, -1)[before], np.minimum(jobs[queue][before], len(rates)) - 1
+        for to, chance in place.moves[0].items():
+            after = left if to == OUT else joined[to][left]
+            steps.append(Step(before, after, level, [rate * chance for rate in rates], to == OUT))
+    is_full = ranks.prefixes[-1] == pallets
+    admissions = [(joined[to], chance) for to, chance in places.start.items()]
+    none = np.zeros(len(is_full), dtype=np.int8)
+    return Configurations(jobs, [none] * len(jobs), is_full, none == 0, steps, admissions)

@@ -1,23 +1,39 @@
-"""The real system's best design, beside the one that the approximation picks."""
+"""The real system's best or cheapest design, beside the one that the approximation picks."""
 
 from __future__ import annotations
 
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import groupby
+from typing import Any, TypeVar
 
 from fmsref.approximation.losses import Point
+from fmsref.arithmetic.decimals import decimal_text, input_text
 from fmsref.arithmetic.enclosure import Enclosure, ends
-from fmsref.arithmetic.inputs import Number, digit_count, nonnegative, positive
-from fmsref.arithmetic.precision import close_enough, deliver
+from fmsref.arithmetic.inputs import Number, digit_count, nonnegative, positive, unit_probability, unpercent
+from fmsref.arithmetic.precision import close_enough, deliver, first_true
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.chain.measures import Interval, number, true_evaluate, true_loss_probability, true_throughput
+from fmsref.chain.census import Census
+from fmsref.chain.measures import number, true_evaluate, true_loss_probability
 from fmsref.chain.places import places_of
+from fmsref.chain.solution import Interval
 from fmsref.design.budget import affordable, best_design
 from fmsref.design.problem import Design, Problem, unambiguous
+from fmsref.design.target import cheapest_design
+from fmsref.errors import DeadlockError, FmsError, ModelError
 from fmsref.guards import guard
-from fmsref.model import Shop, System
+from fmsref.model import Shop, System, with_exit
 from fmsref.progress import Progress, silent
+
+T = TypeVar("T")
+
+_PRECISIONS = (4, 40, None)
+_CHAINS_A_SEARCH = 3  # a search may solve this many times the states of one chain
+_STATES_A_DESIGN = 2000  # the least that solving one costs
 
 
 @dataclass(frozen=True)
@@ -25,16 +41,85 @@ class TrueDesign(Design[V]):
     """The real system's best Design, with its real throughput and loss."""
 
     approximate: Design[V]
-    """What `best_design` answers, with the throughput of (12)."""
+    """What `best_design` answers, with the throughput of (12). It knows of no buffer and no scv."""
     agrees: bool
     """Whether that answer is optimal in the real system too."""
     throughput_lost: V
     """The real throughput given up by building that answer."""
 
 
-def _ceiling(problem: Problem, pallets: int) -> Fraction:
-    """No station finishes work faster than its highest rate with that many jobs, whatever the routing."""
-    return min(1 / min(map(node.demand, range(1, pallets + 1))) for node in problem.nodes)
+@dataclass(frozen=True)
+class TrueCheapestDesign(Design[V]):
+    """The real system's cheapest Design for a target, with its real throughput and loss."""
+
+    approximate: Design[V] | None
+    """What `cheapest_design` answers; None if it finds the target out of reach. It knows of no buffer and no scv."""
+    approximate_meets_target: bool
+    """Whether that answer reaches the target in the real system."""
+
+
+def lowest(candidates: Iterable[T], bounds: Callable[[T, int | None], Interval], progress: Progress) -> list[T]:
+    """Every candidate of least value. Enclosures screen them, and exact values settle what is left."""
+    left = list(candidates)
+    for digits in _PRECISIONS:
+        values = []
+        for candidate in left if len(left) > 1 else ():
+            values.append(bounds(candidate, digits))
+            progress("solving each design", len(values), len(left))
+        if values:
+            ceiling = min(high for _, high in values)
+            left = [candidate for candidate, (low, _) in zip(left, values, strict=True) if low <= ceiling]
+    return left
+
+
+def afford_search(states: int, what: str, way_out: str) -> None:
+    guard("states", states // _CHAINS_A_SEARCH, f"{what} {states:,} states in all, which count as {{}}", way_out)
+
+
+class _Real:
+    """The real loss of a shop's designs. One that can deadlock comes to lose every job."""
+
+    def __init__(self, shop: Shop, arrival_rate: Number, amounts: Mapping[str, Fraction]) -> None:
+        self.shop, self.problem = shop, Problem.of(with_exit(shop).plain(), arrival_rate, amounts)
+        self.loss, self.ceiling, self._census = cache(self._loss), cache(self._ceiling), cache(self._count)
+
+    def system(self, point: Point) -> System:
+        return System(self.shop, arrival_rate=self.problem.arrival_rate, pallets=point[0], warehouse=point[1])
+
+    def _loss(self, point: Point, digits: int | None) -> Interval:
+        with suppress(DeadlockError):
+            return ends(true_loss_probability(self.system(point), digits=digits))
+        return Fraction(1), Fraction(1)
+
+    def _ceiling(self, pallets: int) -> Fraction:
+        """Whatever the routing, no station beats its highest rate, and no pallet goes round faster than its work."""
+        if not pallets:
+            return Fraction(0)
+        nodes = self.problem.nodes
+        work = sum(min(node.demands) for node in nodes)
+        return min(
+            pallets / Fraction(work),
+            *(1 / (min(node.demands) / min(pallets, node.servers or pallets)) for node in nodes),
+        )
+
+    def _count(self, pallets: int) -> Census | None:
+        with suppress(DeadlockError):
+            return Census.of(places_of(self.shop, pallets), pallets)
+        return None
+
+    def states(self, point: Point) -> int:
+        census = None if self.system(point).approximation_is_exact else self._census(point[0])
+        return census.states(point[1]) if census else 0
+
+    def fields(self, best: Point, optima: list[Point], digits: int | None) -> dict[str, Any]:
+        result = true_evaluate(self.system(best), digits=digits)
+        measures = {name: getattr(result, name) for name in ("throughput", "loss_probability", "mean_flow_time")}
+        return measures | {
+            "pallets": best[0],
+            "warehouse": best[1],
+            "cost": self.problem.cost(best),
+            "optima": tuple(optima),
+        }
 
 
 @ByDigits[TrueDesign[Fraction], TrueDesign[Enclosure]]()
@@ -57,58 +142,137 @@ def true_best_design(
     (((1, 1),), Fraction(9, 26), True)
     """
     amounts = {"budget": budget, "pallet_cost": pallet_cost, "box_cost": box_cost}
-    problem = Problem.of(
-        shop, arrival_rate, {name: positive(amounts[name], name) for name in ("pallet_cost", "box_cost")}
-    )
-    unambiguous(lambda exact: affordable(Problem.of(shop, arrival_rate, exact), exact["budget"]), tuple, amounts)
-    points = affordable(problem, nonnegative(budget, "budget"))
-
-    def system(point: Point) -> System:
-        return System(shop, arrival_rate=problem.arrival_rate, pallets=point[0], warehouse=point[1])
-
-    @cache
-    def loss(point: Point, digits: int | None) -> Interval:
-        return ends(true_loss_probability(system(point), digits=digits))
-
-    if any(not system(point).approximation_is_exact for point in points[::-1]):
-        places, total = places_of(shop), 0
-        for point in reversed(points):
-            total += places.states(system(point)) if all(point) else 0
-            guard("states", total // 3, "the designs' chains cost as much as one of {} states", "lower the budget")
-    chosen = best_design(shop, arrival_rate=arrival_rate, digits=digits, **amounts)
+    real = _Real(shop, arrival_rate, {name: positive(amounts[name], name) for name in ("pallet_cost", "box_cost")})
+    rate = real.problem.arrival_rate
+    unambiguous(lambda exact: affordable(_Real(shop, rate, exact).problem, exact["budget"]), tuple, amounts)
+    points = affordable(real.problem, nonnegative(budget, "budget"))
+    afford_search(sum(map(real.states, points)), f"the {len(points):,} affordable designs have", "lower the budget")
+    chosen = best_design(shop.plain(), arrival_rate=arrival_rate, digits=digits, **amounts)
     choice = chosen.pallets, chosen.warehouse
-    achieved = problem.arrival_rate * (1 - loss(choice, 4)[1])
-    ceiling = cache(lambda pallets: _ceiling(problem, pallets) if pallets else 0)
-    optima = [point for point in points if ceiling(point[0]) >= achieved]
-    searched, compared = (optima[0][0], optima[-1][0]), len(optima)
-    for precision in (4, 40, None):
-        losses = {}
-        for point in optima if len(optima) > 1 else ():
-            losses[point] = loss(point, precision)
-            progress("solving each design", len(losses), len(optima))
-        if losses:
-            lowest = min(high for _, high in losses.values())
-            optima = [point for point, (low, _) in losses.items() if low <= lowest]
+    achieved = rate * (1 - real.loss(choice, _PRECISIONS[0])[1])
+    hopeful = [point for point in points if real.ceiling(point[0]) >= achieved]
+    optima = lowest(hopeful, real.loss, progress)
 
-    best, agrees = problem.cheapest(optima), choice in optima
+    best, agrees = real.problem.cheapest(optima), choice in optima
     lost, precision = (Fraction(0), Fraction(0)), None if digits is None else digit_count(digits) + 10
     while not agrees:
-        (worse_low, worse_high), (low, high) = loss(choice, precision), loss(best, precision)
-        lost = problem.arrival_rate * (worse_low - high), problem.arrival_rate * (worse_high - low)
+        (worse_low, worse_high), (low, high) = real.loss(choice, precision), real.loss(best, precision)
+        lost = rate * (worse_low - high), rate * (worse_high - low)
         if digits is None or precision is None or close_enough(*lost, digits + 4):
             break
         precision *= 2
     return TrueDesign(
-        *best,
-        throughput=true_throughput(system(best), digits=digits),
-        loss_probability=true_loss_probability(system(best), digits=digits),
-        cost=problem.cost(best),
-        optima=tuple(optima),
-        reason=f"{compared} of the {len(points)} affordable designs were solved; "
-        "a station's top rate rules out the rest.",
-        searched=searched,
-        mean_flow_time=true_evaluate(system(best), digits=digits).mean_flow_time,
+        **real.fields(best, optima, digits),
+        reason=f"{len(hopeful)} of the {len(points)} affordable designs were solved; "
+        "the stations' top rates rule out the rest.",
+        searched=(hopeful[0][0], hopeful[-1][0]),
         approximate=chosen,
         agrees=agrees,
         throughput_lost=deliver(lambda ring: number(ring, lost), digits),
+    )
+
+
+def _by_cost(problem: Problem, fewest: int) -> Iterator[list[Point]]:
+    """Every design with at least that many pallets, those of one cost at a time."""
+
+    def designs() -> Iterator[Point]:
+        pending = [(problem.cost((fewest, 0)), (fewest, 0))]
+        while True:
+            _, (pallets, boxes) = heapq.heappop(pending)
+            yield pallets, boxes
+            for point in [(pallets, boxes + 1)] + [(pallets + 1, 0)] * (not boxes):
+                heapq.heappush(pending, (problem.cost(point), point))
+
+    return (list(points) for _, points in groupby(designs(), problem.cost))
+
+
+class _Target:
+    def __init__(self, real: _Real, amounts: Mapping[str, Fraction], progress: Progress) -> None:
+        self.real, self.progress, rate = real, progress, real.problem.arrival_rate
+        self.allowed = (
+            amounts["loss_probability"] if "loss_probability" in amounts else 1 - amounts["throughput"] / rate
+        )
+        self.needed, self.solved = rate * (1 - self.allowed), 0
+
+    def met(self, point: Point) -> bool:
+        bounds = (self.real.loss(point, digits) for digits in _PRECISIONS)
+        return next(high <= self.allowed for low, high in bounds if not low <= self.allowed < high)
+
+    def optima(self) -> list[Point]:
+        real, states, least = self.real, 0, Fraction(1)
+        if not self.needed:
+            return [(0, 0)]
+        if self.needed >= real.problem.ceiling:
+            raise ModelError(
+                f"no design reaches the target, a throughput of {input_text(self.needed)}: the arrivals and the "
+                f"stations' top rates keep every design below {input_text(real.problem.ceiling)}"
+            )
+        for points in _by_cost(real.problem, first_true(lambda n: real.ceiling(n) > self.needed, 1)):
+            states += sum(max(real.states(point), _STATES_A_DESIGN) for point in points)
+            cost = input_text(real.problem.cost(points[0]))
+            afford_search(
+                states,
+                f"no design that costs less than {cost} reaches the target (the least loss is "
+                f"{decimal_text(least, 4)}), "
+                "and those up to that cost have",
+                "ask for less",
+            )
+            self.solved += len(points)
+            self.progress(f"solving the designs that cost {cost}", self.solved, self.solved + 1)
+            if met := list(filter(self.met, points)):
+                return met
+            least = min(least, *(real.loss(point, _PRECISIONS[0])[1] for point in points))
+        raise AssertionError("the designs have no end")
+
+
+@ByDigits[TrueCheapestDesign[Fraction], TrueCheapestDesign[Enclosure]]()
+def true_cheapest_design(
+    shop: Shop,
+    *,
+    arrival_rate: Number,
+    throughput: Number | None = None,
+    loss_probability: Number | None = None,
+    pallet_cost: Number = 1,
+    box_cost: Number = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> TrueCheapestDesign:
+    """`cheapest_design` for the real system. No monotonicity is assumed, so it solves the designs in order of cost.
+
+    >>> from fmsref import Station
+    >>> line = Shop([Station("a", service_rate=1), Station("b", service_rate=1)], routing="flow-line")
+    >>> best = true_cheapest_design(line, arrival_rate="1/2", throughput="9/26", pallet_cost=3)
+    >>> best.optima, best.approximate.optima
+    (((1, 1),), ((1, 2),))
+    """
+    if (throughput is None) == (loss_probability is None):
+        raise ModelError("give exactly one target: throughput or loss_probability")
+    amounts: dict[str, Any] = {"pallet_cost": pallet_cost, "box_cost": box_cost}
+    if throughput is None:
+        unit_probability(loss_probability, "loss_probability")
+    amounts |= (
+        {"loss_probability": unpercent(loss_probability, "loss_probability")}
+        if throughput is None
+        else {"throughput": throughput}
+    )
+
+    def solve(exact: Mapping[str, Fraction]) -> tuple[_Target, list[Point]]:
+        target = _Target(_Real(shop, positive(arrival_rate, "arrival_rate"), exact), exact, progress)
+        return target, target.optima()
+
+    target, optima = unambiguous(solve, lambda found: found[1], amounts)
+    chosen, meets = None, False
+    with suppress(FmsError):
+        chosen = cheapest_design(shop.plain(), arrival_rate=arrival_rate, digits=digits, **amounts)
+    if chosen is not None:
+        meets = target.met((chosen.pallets, chosen.warehouse))
+    return TrueCheapestDesign(
+        **target.real.fields(min(lowest(optima, target.real.loss, progress)), optima, digits),
+        reason=(
+            f"All {target.solved} designs up to this cost were solved, but for those that the stations' top "
+            "rates rule out."
+        ),
+        searched=(0, int(target.real.problem.cost(optima[0]) / target.real.problem.pallet_cost)),
+        approximate=chosen,
+        approximate_meets_target=meets,
     )

@@ -1,4 +1,4 @@
-"""The generator of the real system's chain, built by array operations.
+"""The generators of the real system and of the closed shop, built by array operations.
 
 A state is a configuration of the shop and the number of jobs in the warehouse, which is above 0 only
 when the shop is full. A finished job's pallet goes at once to the first waiting job, at the entry station.
@@ -6,103 +6,146 @@ when the shop is full. A finished job's pallet goes at once to the first waiting
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from fmsref.arithmetic.rings import common_measure
-from fmsref.chain.configurations import Completions, Configurations, Ints
-from fmsref.chain.places import OUT, Moves, Places
-from fmsref.model import System
+from fmsref.chain.configurations import Configurations, Ints
+from fmsref.lazy import cached
+
+Sparse: TypeAlias = Any
 
 
-class Chain:
-    """Transition t goes from `sources[t]` to `targets[t]` at a rate proportional to `rates[kinds[t]]`.
+class Flows(NamedTuple):
+    """Transition t goes from `sources[t]` to `targets[t]`, at the rate numbered `kinds[t]`."""
 
-    The rates are ints, and the transitions are sorted by source. State 0 is the empty system.
-    """
+    sources: Ints
+    targets: Ints
+    kinds: Ints
 
-    def __init__(self, system: System, places: Places) -> None:
-        self.places, self.boxes = places, system.warehouse
-        self.shop = shop = Configurations(places, system.pallets)
-        full = np.flatnonzero(shop.is_full)
-        self._first_waiting, self._width = len(shop.is_full), len(full)
-        self._among_full = np.cumsum(shop.is_full) - 1
-        self.configuration = np.concatenate([np.arange(len(shop.is_full)), np.tile(full, self.boxes)])
-        self.in_warehouse = np.concatenate([0 * self._among_full, np.repeat(np.arange(1, self.boxes + 1), len(full))])
-        self.size = len(self.configuration)
-        self.is_blocked = shop.is_full[self.configuration] & (self.in_warehouse == self.boxes)
 
-        self._blocks: list[tuple[Ints, Ints, Ints]] = []
-        self._rates: list[Fraction] = []
-        self._joined = [shop.joined(place) for place in range(len(places.moves))]
-        self._add_arrivals(system.arrival_rate, full)
-        for completions, moves in zip(shop.completions(), places.moves, strict=True):
-            self._add_services(completions, moves)
-        sources, targets, kinds = map(np.concatenate, zip(*self._blocks, strict=True))
-        del self._blocks, self._joined
-        order = np.argsort(sources, kind="stable")
-        self.sources, self.targets, self.kinds = sources[order], targets[order], kinds[order]
-        unit = common_measure(self._rates)
-        self.rates = [int(rate / unit) for rate in self._rates]
+def _joined(parts: list[Flows]) -> Flows:
+    empty = Flows(*[np.zeros(0, dtype=np.int32)] * 3)
+    return Flows(*(np.concatenate(column, dtype=np.int32) for column in zip(empty, *parts, strict=True)))
 
-    @property
-    def width(self) -> int:
-        """The number of states for each number of jobs in the warehouse."""
-        return self._width
 
-    def _state(self, configurations: Ints, waiting: Ints) -> Ints:
-        """The state of each configuration (across) with each number of waiting jobs (down)."""
-        behind = self._first_waiting + (waiting[:, None] - 1) * self._width + self._among_full[configurations]
-        return np.where(waiting[:, None] == 0, configurations, behind)
+class Generator:
+    """The transitions of a chain, sorted by source. The `rates` are ints, in a common unit."""
 
-    def _add(self, sources: Ints, targets: Ints, level: Ints | int, rates: list[Fraction], chance: Fraction) -> None:
-        sources, targets, kinds = np.broadcast_arrays(sources, targets, level + len(self._rates))
-        moves = sources != targets
-        self._blocks.append(
-            (sources[moves].astype(np.int32), targets[moves].astype(np.int32), kinds[moves].astype(np.int32))
+    def __init__(self, size: int, parts: list[Flows], rates: list[int], configuration: Ints, width: int) -> None:
+        self.size, self.rates, self.configuration, self.width = size, rates, configuration, width
+        flows = _joined(parts)
+        order = np.flatnonzero(flows.sources != flows.targets)
+        order = order[np.argsort(flows.sources[order], kind="stable")]
+        self.sources, self.targets, self.kinds = (column[order] for column in flows)
+        self._starts = np.searchsorted(self.sources, np.arange(size + 1)).astype(np.int32)
+        self.targets.flags.writeable = self._starts.flags.writeable = False  # every `matrix` shares them
+        self.rate_bits = max(rates).bit_length()
+        self.float_rates = np.array([rate / 2**self.rate_bits for rate in rates])
+
+    def matrix(self, entries: Any) -> Sparse:
+        """With an entry for each transition."""
+        return sparse.csr_matrix((entries, self.targets, self._starts), shape=(self.size, self.size))
+
+    def floats(self) -> Sparse:
+        """Q, in the unit of `float_rates`."""
+        flows = self.matrix(self.float_rates[self.kinds])
+        return (flows - sparse.diags(flows @ np.ones(self.size))).tocsr()
+
+    @cached
+    def is_recurrent(self) -> Ints:
+        return np.ones(self.size, dtype=bool)
+
+
+class Levels:
+    """The transitions of the shop with no job waiting, and those among its full configurations when some do."""
+
+    def __init__(self, shop: Configurations, arrival_rate: Fraction) -> None:
+        self.shop, self.full = shop, np.flatnonzero(shop.is_full)
+        self._among_full, self._rates = np.cumsum(shop.is_full) - 1, list[Fraction]()
+        timed = np.flatnonzero(shop.is_timed[self.full])
+        self.up = self._flows(timed, timed, 0, [arrival_rate])
+        room = np.flatnonzero(shop.is_timed & ~shop.is_full)
+        bottom = [self._flows(room, to[room], 0, [arrival_rate * chance]) for to, chance in shop.admissions]
+        bottom += [self._flows(*step[:4]) for step in shop.steps]
+        self.bottom = _joined(bottom)
+        self.within, self.down = (_joined(list(self._with_queue(leaving))) for leaving in (False, True))
+        self.unit = common_measure(self._rates)
+        self.rates = [int(rate / self.unit) for rate in self._rates]
+
+    def _flows(self, sources: Ints, targets: Ints, level: Ints | int, rates: list[Fraction]) -> Flows:
+        self._rates += rates
+        return Flows(*np.broadcast_arrays(sources, targets, level + len(self._rates) - len(rates)))
+
+    def _with_queue(self, leaving: bool) -> Iterator[Flows]:
+        for before, after, level, rates, is_departure in self.shop.steps:
+            if is_departure == leaving:
+                full = self.shop.is_full[before]
+                releases = [(to[after[full]], chance) for to, chance in self.shop.admissions] if leaving else []
+                for targets, chance in releases or [(after[full], Fraction(1))]:
+                    ends = self._among_full[before[full]], self._among_full[targets]
+                    yield self._flows(*ends, level[full], [rate * chance for rate in rates])
+
+    def outflow(self, flows: Flows) -> Ints:
+        """The total of these rates from each full configuration, as Python ints."""
+        total = np.zeros(len(self.full), dtype=object)
+        np.add.at(total, flows.sources, np.array(self.rates, dtype=object)[flows.kinds])
+        return total
+
+
+class Saturated(Generator):
+    """The closed shop: a job always waits for the next free pallet."""
+
+    def __init__(self, levels: Levels) -> None:
+        width = len(levels.full)
+        super().__init__(width, [levels.within, levels.down], levels.rates, levels.full, width)
+
+    @cached
+    def classes(self) -> list[Ints]:
+        """The sets of states that the chain never leaves."""
+        edges = self.matrix(np.ones(len(self.kinds))).tocoo().tocsr()  # SciPy never ends on an edge that is given twice
+        count, label = csgraph.connected_components(edges, connection="strong")
+        origins = label[self.sources]
+        return [label == kept for kept in np.setdiff1d(np.arange(count), origins[origins != label[self.targets]])]
+
+    @cached
+    def is_recurrent(self) -> Ints:
+        recurrent: Ints = np.any(self.classes, axis=0)
+        return recurrent
+
+
+class Chain(Generator):
+    """The system with this many boxes. The shop's configurations come first, then the full ones for each box."""
+
+    def __init__(self, levels: Levels, boxes: int) -> None:
+        self.levels, self.boxes = levels, boxes
+        self.first_waiting, width = len(levels.shop.is_full), len(levels.full)
+        behind = np.arange(boxes * width, dtype=np.int32).reshape(boxes, width) + self.first_waiting
+        self.full_states = np.vstack([levels.full.astype(np.int32), behind])
+        """The state for each number of waiting jobs (down) and each full configuration (across)."""
+        below, above = self.full_states[:-1], self.full_states[1:]
+        parts = [levels.bottom] + [
+            Flows(start[:, flows.sources].ravel(), end[:, flows.targets].ravel(), np.tile(flows.kinds, boxes))
+            for flows, start, end in (
+                (levels.up, below, above),
+                (levels.within, above, above),
+                (levels.down, above, below),
+            )
+        ]
+        configuration = np.concatenate([np.arange(self.first_waiting), np.tile(levels.full, boxes)])
+        super().__init__(len(configuration), parts, levels.rates, configuration, width)
+        self.in_warehouse = np.zeros(self.size, dtype=np.int64)
+        self.in_warehouse[self.full_states] = np.arange(boxes + 1)[:, None]
+
+    def blocks(self) -> tuple[Sparse, Sparse, Sparse]:
+        """The blocks of Q that lead up, along and down from a level inside the warehouse."""
+        up, within, down = (
+            sparse.csr_matrix((self.float_rates[kinds], (sources, targets)), shape=(self.width, self.width))
+            for sources, targets, kinds in (self.levels.up, self.levels.within, self.levels.down)
         )
-        self._rates += [rate * chance for rate in rates]
-
-    def _add_arrivals(self, rate: Fraction, full: Ints) -> None:
-        room = np.flatnonzero(~self.shop.is_full)
-        for place, chance in self.places.start.items():
-            if place != OUT:
-                self._add(room, self._joined[place][room], 0, [rate], chance)
-        waiting = np.arange(self.boxes)
-        self._add(self._state(full, waiting), self._state(full, waiting + 1), 0, [rate], Fraction(1))
-
-    def _add_services(self, completions: Completions, moves: Moves) -> None:
-        before, after, level, rates = completions
-        full = self.shop.is_full[before]
-        with_queue = Completions(before[full], after[full], level[full], rates)
-        waiting = np.arange(1, self.boxes + 1)
-        for place, chance in moves.items():
-            self._add(before, after if place == OUT else self._joined[place][after], level, rates, chance)
-            if place == OUT:
-                self._add_releases(with_queue, chance)
-            else:
-                targets = self._state(self._joined[place][with_queue.after], waiting)
-                self._add(self._state(with_queue.before, waiting), targets, with_queue.level, rates, chance)
-
-    def _add_releases(self, completions: Completions, chance: Fraction) -> None:
-        """A job leaves while others wait. Released jobs that meet only instant stations leave at once too."""
-        before, after, level, rates = completions
-        for released in range(1, self.boxes + 1):
-            waiting = np.arange(released, self.boxes + 1)
-            for place, first in self.places.start.items():
-                if place == OUT:
-                    self._add(self._state(before, waiting[:1]), after, level, rates, chance * first)
-                else:
-                    targets = self._state(self._joined[place][after], waiting - released)
-                    self._add(self._state(before, waiting), targets, level, rates, chance * first)
-            chance *= self.places.start.get(OUT, 0)
-            if not chance:
-                break
-
-    def jobs_by_station(self) -> dict[str, Ints]:
-        """For each working station, the number of jobs there in each state."""
-        jobs = {station.name: self.shop.jobs_at(i) for i, station in enumerate(self.places.queues)}
-        if self.places.transport:
-            jobs[self.places.transport.name] = self.shop.riders
-        return {name: counts[self.configuration] for name, counts in jobs.items()}
+        return up, within - sparse.diags((up + within + down) @ np.ones(self.width)), down

@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Generic, TypeAlias
+from typing import Any, Generic
 
 from fmsref import evaluation
 from fmsref.approximation import values as approximation
 from fmsref.arithmetic.enclosure import Enclosure, Value
-from fmsref.arithmetic.inputs import digit_count
+from fmsref.arithmetic.inputs import Number, count
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V, value_by_digits
-from fmsref.chain.places import places_of
-from fmsref.errors import UndecidedError, require_extra
-from fmsref.guards import current_limits
-from fmsref.lazy import cached
-from fmsref.model import System, expect, require_finite
+from fmsref.chain.solution import ClosedSolution, Interval, ShopChain, Solution, solution_of
+from fmsref.gfunction.closed import shop_throughput
+from fmsref.gfunction.stations import StationMeasures
+from fmsref.model import Shop, System, expect
+from fmsref.part import FIRST_COME
 from fmsref.progress import Progress, silent
-
-if TYPE_CHECKING:
-    from fmsref.chain.bounds import BoundSolver
-    from fmsref.chain.configurations import Ints
-    from fmsref.chain.exact import ExactSolver
-
-Interval: TypeAlias = tuple[Fraction, Fraction]
-
-_SPARE_DIGITS = 4  # for the sums and quotients that are formed from the means
 
 
 @dataclass(frozen=True)
@@ -40,6 +32,10 @@ class TrueStation(Record, Generic[V]):
     mean_jobs: V
     mean_time: V | None
     residence_time: V | None
+    utilisation: V | None = None
+    """The fraction of its time for which each machine works; None at a delay."""
+    blocked_fraction: V | None = None
+    """The fraction of its time for which each machine holds a finished job that cannot move; None at a delay."""
 
 
 @dataclass(frozen=True)
@@ -55,85 +51,73 @@ class TrueEvaluation(Record, Generic[V]):
     mean_flow_time: V | None
     stations: dict[str, TrueStation[V]]
     states: int | None
-    """The size of the chain; None if (11) is exact, so that no chain was needed."""
+    """The size of the chain; None if (11) is exact, so that no chain was needed, or if the chain has no end."""
     wait_probability: V | None = None
 
 
-class Solution:
-    """The chain of a system with pallets and arrivals, and its means, exact or to `digits` and some more."""
+@dataclass(frozen=True)
+class TrueShopEvaluation(Record, Generic[V]):
+    """The measures of the real closed shop. The fields mean what they do in `evaluate_shop`."""
 
-    def __init__(self, system: System, digits: int | None, progress: Progress = silent) -> None:
-        self.system, self.progress = system, progress
-        self.digits = None if digits is None else digit_count(digits)
-        require_finite(system, "the Markov chain")
-        places = places_of(system.shop)
-        places.afford(system, exact=digits is None)
-        require_extra("chain", "numpy", *(() if digits is None else ("scipy",)))
-        from fmsref.chain.generator import Chain
+    population: int
+    throughput: V
+    mean_flow_time: V | None
+    stations: dict[str, TrueStation[V]]
+    states: int | None
+    """The size of the chain; None if the product form holds, so that no chain was needed."""
 
-        progress(f"building {places.states(system):,} states", 0, 1)
-        self.chain = Chain(system, places)
 
-    @cached
-    def _exact(self) -> ExactSolver:
-        from fmsref.chain.exact import ExactSolver
+def _stations(solution: ShopChain) -> Callable[[Ring, Scalar], dict[str, TrueStation]]:
+    """Solves for the stations' means. The result makes their records, given the throughput."""
+    shop, zero = solution.configurations, (Fraction(0), Fraction(0))
+    means = {}
+    for place, jobs, blocked in zip(solution.places.places, shop.jobs, shop.blocked, strict=True):
+        at_work = (jobs > 0) & (blocked == 0) & bool(place.station.rates)  # for the others, Little's law gives it
+        if place.station in solution.shop.stations:
+            means[place.station.name] = [solution.mean_in_shop(r, "a station") for r in (jobs, blocked, at_work)]
 
-        self.progress(f"solving {self.chain.size:,} states exactly", 0, 1)
-        return ExactSolver(self.chain)
-
-    @cached
-    def _bounds(self) -> BoundSolver:
-        from fmsref.chain.bounds import BoundSolver
-
-        return BoundSolver(self.chain, self.progress)
-
-    def mean(self, reward: Ints, name: str) -> Interval:
-        if self.digits is not None:
-            try:
-                return self._bounds.mean(reward, self.digits + _SPARE_DIGITS, name)
-            except UndecidedError:
-                if self.chain.size > current_limits().exact_states:
-                    raise
-        value = self._exact.mean(reward)
-        return value, value
-
-    def loss(self) -> Interval:
-        return self.mean(self.chain.is_blocked, "the loss")
-
-    def throughput(self) -> Interval:
-        low, high = self.mean(~self.chain.is_blocked, "the throughput")
-        return self.system.arrival_rate * low, self.system.arrival_rate * high
-
-    def evaluate(self) -> TrueEvaluation:
-        flow, loss = self.throughput(), self.loss()
-        waiting = self.mean(self.chain.in_warehouse, "the warehouse")
-        waits = self.chain.shop.is_full[self.chain.configuration] & ~self.chain.is_blocked
-        delayed = self.mean(waits, "the chance of waiting")
-        jobs = {name: self.mean(counts, "a station") for name, counts in self.chain.jobs_by_station().items()}
-
-        def compute(ring: Ring) -> TrueEvaluation:
-            rate, stored = number(ring, flow), number(ring, waiting)
-            stations = {}
-            for station in self.system.shop.stations:
-                here = number(ring, jobs[station.name]) if station.has_work else ring.number(0)
-                passing = rate * ring.number(station.visits)
-                time = here / passing if station.visits else None
-                stations[station.name] = TrueStation(station.name, passing, here, time, here / rate)
-            in_shop: Scalar = sum(number(ring, interval) for interval in jobs.values())
-            return TrueEvaluation(
-                throughput=rate,
-                loss_probability=number(ring, loss),
-                mean_jobs=in_shop + stored,
-                mean_jobs_in_shop=in_shop,
-                mean_jobs_in_warehouse=stored,
-                mean_wait=stored / rate,
-                mean_flow_time=(in_shop + stored) / rate,
-                stations=stations,
-                states=self.chain.size,
-                wait_probability=number(ring, delayed) * ring.number(self.system.arrival_rate) / rate,
+    def records(ring: Ring, flow: Scalar) -> dict[str, TrueStation]:
+        stations = {}
+        for station in solution.shop.stations:
+            jobs, blocked, at_work = (number(ring, mean) for mean in means.get(station.name, [zero] * 3))
+            passing, is_delay = flow * ring.number(station.visits), not isinstance(station.servers, int)
+            at_work += passing * ring.number(station.service_time or 0)
+            stations[station.name] = TrueStation(
+                name=station.name,
+                throughput=passing,
+                mean_jobs=jobs,
+                mean_time=jobs / passing if station.visits else None,
+                residence_time=jobs / flow,
+                utilisation=None if is_delay else at_work / station.servers,
+                blocked_fraction=None if is_delay else blocked / station.servers,
             )
+        return stations
 
-        return deliver(compute, self.digits)
+    return records
+
+
+def evaluated(solution: Solution) -> TrueEvaluation:
+    flow, loss, waiting, delayed = solution.throughput(), solution.loss(), solution.in_warehouse(), solution.delayed()
+    records = _stations(solution)
+
+    def compute(ring: Ring) -> TrueEvaluation:
+        rate, stored = number(ring, flow), number(ring, waiting)
+        stations = records(ring, rate)
+        in_shop: Scalar = sum(station.mean_jobs for station in stations.values())
+        return TrueEvaluation(
+            throughput=rate,
+            loss_probability=number(ring, loss),
+            mean_jobs=in_shop + stored,
+            mean_jobs_in_shop=in_shop,
+            mean_jobs_in_warehouse=stored,
+            mean_wait=stored / rate,
+            mean_flow_time=(in_shop + stored) / rate,
+            stations=stations,
+            states=solution.states,
+            wait_probability=number(ring, delayed) * ring.number(solution.system.arrival_rate) / rate,
+        )
+
+    return deliver(compute, solution.digits)
 
 
 def number(ring: Ring, interval: Interval) -> Scalar:
@@ -161,7 +145,7 @@ def true_throughput(system: System, *, digits: int | None = None, progress: Prog
     """
     if expect(system, System, "system").approximation_is_exact:
         return approximation.throughput(system, digits=digits)
-    return _delivered(Solution(system, digits, progress).throughput(), digits)
+    return _delivered(solution_of(system, digits, progress).throughput(), digits)
 
 
 @value_by_digits
@@ -169,18 +153,70 @@ def true_loss_probability(system: System, *, digits: int | None = None, progress
     """The chance that the real system loses an arrival, to full relative accuracy."""
     if expect(system, System, "system").approximation_is_exact:
         return approximation.loss_probability(system, digits=digits)
-    return _delivered(Solution(system, digits, progress).loss(), digits)
+    return _delivered(solution_of(system, digits, progress).loss(), digits)
+
+
+def _is_product_form(shop: Shop, population: int) -> bool:
+    return not shop.obstacle(population, None) and shop.discipline(population) == FIRST_COME
+
+
+def _from_formulas(kind: Any, known: Record, digits: int | None) -> Any:
+    """The product form's record as the real system's."""
+    none = _delivered((Fraction(0), Fraction(0)), digits)
+
+    def station(at: StationMeasures) -> TrueStation:
+        shared = {name: getattr(at, name, None) for name in TrueStation.__dataclass_fields__}
+        return TrueStation(**shared | {"blocked_fraction": None if at.utilisation is None else none})  # type: ignore[arg-type]
+
+    record = kind(**{name: getattr(known, name, None) for name in kind.__dataclass_fields__})
+    return replace(record, stations={name: station(at) for name, at in record.stations.items()})
 
 
 @ByDigits[TrueEvaluation[Fraction], TrueEvaluation[Enclosure]]()
 def true_evaluate(system: System, *, digits: int | None = None, progress: Progress = silent) -> TrueEvaluation:
-    """The real system's throughput, loss, mean queues and times. Under `digits=`, each mean is its own solve."""
+    """The real system's throughput, loss, mean queues and times. An unbounded warehouse needs `digits=`."""
     if not expect(system, System, "system").approximation_is_exact:
-        return Solution(system, digits, progress).evaluate()
-    known = evaluation.evaluate(system, digits=digits)
-    stations = {
-        name: TrueStation(name, at.throughput, at.mean_jobs, at.mean_time, at.residence_time)
-        for name, at in known.stations.items()
-    }
-    shared = {name: value for name, value in vars(known).items() if name in TrueEvaluation.__dataclass_fields__}
-    return replace(TrueEvaluation(**shared, states=None), stations=stations)
+        return evaluated(solution_of(system, digits, progress))
+    result: TrueEvaluation = _from_formulas(TrueEvaluation, evaluation.evaluate(system, digits=digits), digits)
+    return result
+
+
+@value_by_digits
+def true_shop_throughput(shop: Shop, n: Number, *, digits: int | None = None, progress: Progress = silent) -> Value:
+    """The real TH(n) of the closed shop. With a buffer or an scv that matters, the shop needs routing.
+
+    >>> from fmsref import Station
+    >>> shop = Shop([Station(name, service_time=1, scv="1/2") for name in "ab"], routing="flow-line")
+    >>> true_shop_throughput(shop, 2), true_shop_throughput(shop.plain(), 2)
+    (Fraction(8, 11), Fraction(2, 3))
+    """
+    population = count(n, "population")
+    if _is_product_form(expect(shop, Shop, "shop"), population):
+        return shop_throughput(shop, population, digits=digits)
+    return _delivered(ClosedSolution(shop, population, digits, progress).throughput(), digits)
+
+
+@ByDigits[TrueShopEvaluation[Fraction], TrueShopEvaluation[Enclosure]]()
+def true_evaluate_shop(
+    shop: Shop, n: Number, *, digits: int | None = None, progress: Progress = silent
+) -> TrueShopEvaluation:
+    """The real closed shop with n jobs, and each of its stations.
+
+    >>> from fmsref import Station
+    >>> shop = Shop([Station("a", service_time=1), Station("b", service_time=1, buffer=0)], routing="flow-line")
+    >>> true_evaluate_shop(shop, 2).stations["a"].blocked_fraction
+    Fraction(1, 3)
+    """
+    population = count(n, "population")
+    if _is_product_form(expect(shop, Shop, "shop"), population):
+        known = evaluation.evaluate_shop(shop, population, digits=digits)
+        result: TrueShopEvaluation = _from_formulas(TrueShopEvaluation, known, digits)
+        return result
+    solution = ClosedSolution(shop, population, digits, progress)
+    flow, records = solution.throughput(), _stations(solution)
+
+    def compute(ring: Ring) -> TrueShopEvaluation:
+        rate = number(ring, flow)
+        return TrueShopEvaluation(population, rate, population / rate, records(ring, rate), solution.chain.size)
+
+    return deliver(compute, digits)

@@ -1,111 +1,159 @@
-"""The places where a job can spend time, the moves between them, and the size of the resulting chain."""
+"""The places where a job can spend time, the stages of its work there, and the moves between them."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from fmsref.errors import ModelError
+from fmsref.arithmetic.inputs import shown
+from fmsref.blocking import Blocking
+from fmsref.errors import ModelError, quoted
 from fmsref.guards import guard
-from fmsref.model import Shop, Station, System
-from fmsref.routing import EXIT
+from fmsref.model import Shop, Station
+from fmsref.routing import EXIT, cut_at_entry
 
 OUT = -1
 Moves: TypeAlias = dict[int, Fraction]
 """The chance of each next place, or of OUT."""
 
-_SIMULATE = "estimate it with simulate (fmsref simulate)"
+SIMULATE = "estimate it with simulate (fmsref simulate)"
+_DOOR = Station("the door", service_time=0, buffer=0)
+
+
+class Stage(NamedTuple):
+    """An exponential part of a service."""
+
+    speed: Fraction
+    """Its rate, over the station's."""
+    onward: Fraction
+    """The chance that the next stage follows."""
+
+
+def stages_of(station: Station) -> list[Stage]:
+    """Stages with rational rates, and with the station's mean and scv: Erlang's, or the two of Marie (1980)."""
+    scv, one = station.scv, Fraction(1)
+    if scv == 1 or not station.has_work:
+        return [Stage(one, Fraction(0))]
+    if 2 * scv > 1:
+        return [Stage(2 * one, 1 / (2 * scv)), Stage(1 / scv, Fraction(0))]
+    if scv.numerator == 1:
+        guard("stations", scv.denominator, f"station {quoted(station.name)} needs {{}} stages", SIMULATE)
+        return [Stage(1 / scv, one)] * (scv.denominator - 1) + [Stage(1 / scv, Fraction(0))]
+    nearest = f'"1/{1 // scv + 1}" or "1/{1 // scv}"' if scv else 'a small 1/k, such as "1/10"'
+    raise ModelError(
+        f"station {quoted(station.name)}: scv is {shown(scv)}, and the Markov chain has a law only for 1/k and for "
+        f"values above 1/2; take {nearest}, or {SIMULATE}, which takes any scv"
+    )
+
+
+@dataclass(frozen=True)
+class Place:
+    """A station that can hold a job.
+
+    In Fig. 2 a job's next stop depends on the station that it left. So the transport station has a kind of job for
+    each routing row, and the state must say in what order the kinds wait. Any other place has one kind.
+    """
+
+    station: Station
+    stages: list[Stage]
+    moves: list[Moves]
+    """For each kind."""
+    capacity: int | None
+    """None if it is never full when a job comes."""
+    first: int
+    """The number by which `Moves` know its first kind."""
+
+    @property
+    def is_instant(self) -> bool:
+        return not self.station.has_work
+
+    def machines(self, pallets: int) -> int:
+        return int(min(self.station.servers, pallets))
+
+    def most(self, pallets: int) -> int:
+        return 1 if self.station is _DOOR else self.capacity or pallets
 
 
 @dataclass(frozen=True)
 class Places:
-    """A shop without its instant stations. Places are the `queues`, and then the kinds of ride.
+    """A shop without the instant stations that jobs pass straight through."""
 
-    In Fig. 2 a job's next stop depends on the station that it left, so the state must say which kind of
-    ride each job on the transport station is taking, and in what order the rest are waiting. Stations with
-    the same routing row share a kind. With one kind alone, the transport station is an ordinary queue.
-    """
-
-    queues: list[Station]
-    transport: Station | None
-    ride_kinds: int
+    places: list[Place]
     start: Moves
-    moves: list[Moves]
 
-    def carts(self, pallets: int) -> int:
-        """How many jobs can ride at once."""
-        return int(min(self.transport.servers, pallets)) if self.transport else 0
+    @property
+    def is_simple(self) -> bool:
+        """Whether the number of jobs at each place is all there is to a state."""
+        return all(len(p.stages) == len(p.moves) == 1 and not (p.capacity or p.is_instant) for p in self.places)
 
-    def configurations(self, pallets: int) -> tuple[int, int]:
-        """How many states the shop has, and how many of them use every pallet. The count stops at 10^18."""
-        queues, kinds, carts = len(self.queues), self.ride_kinds, self.carts(pallets)
-        total = full = 0
-        if self.transport and pallets > 10**5:
-            return pallets**2 // 2, pallets
-        for riding in range(pallets + 1 if self.transport else 1):
-            moving, rest = min(riding, carts), pallets - riding
-            lines = math.comb(moving + kinds - 1, moving) * kinds ** (riding - moving) if riding else 1
-            total += lines * math.comb(rest + queues, queues)
-            full += lines * (math.comb(rest + queues - 1, rest) if rest else 1)
-            if total > 10**18:
-                break
-        return total, full
+    def locate(self, number: int) -> tuple[int, int]:
+        """The place and the kind that a move leads to."""
+        return next((i, number - p.first) for i, p in enumerate(self.places) if 0 <= number - p.first < len(p.moves))
 
-    def states(self, system: System) -> int:
-        total, full = self.configurations(system.pallets)
-        return total + full * system.warehouse
-
-    def afford(self, system: System, exact: bool) -> None:
-        """Refuse a chain that is beyond the limits, before anything is allocated."""
-        states = self.states(system)
-        guard("states", states, "the real system's chain has at least {} states", _SIMULATE)
-        if exact:
-            advice = "ask for an enclosure (digits=10, or --digits 10)"
-            guard("exact_states", states, "the real system's chain has {} states to solve exactly", advice)
-        places = len(self.moves)
-        releases = len(self.start) * (system.warehouse // 2 + 1 if OUT in self.start else 1)
-        moves = sum(len(row) + releases * (OUT in row) for row in self.moves)
-        entries = places + moves * system.pallets // (system.pallets + places) + len(self.start)
-        guard("work_bits", 32 * states * entries, "the chain's transitions take about {} bits", _SIMULATE)
+    def feeders(self, place: int) -> list[int]:
+        """The places whose jobs can be blocked by this one."""
+        if not self.places[place].capacity:
+            return []
+        leads = ({self.locate(to)[0] for row in p.moves for to in row if to != OUT} for p in self.places)
+        return [i for i, targets in enumerate(leads) if place in targets and i != place]
 
 
-def require_routing(shop: Shop) -> None:
-    if shop.routing is None:
+def routed(shop: Shop) -> Shop:
+    """The shop, if its routing is known. One queue needs none, since every routing gives it the same chain."""
+    if shop.routing is not None:
+        return shop
+    if shop.is_one_queue:
+        return Shop(shop.working_stations, routing="figure-3")
+    if shop.parts:
         raise ModelError(
-            "the real system depends on the routing, and this shop gives only visits; add a routing table, "
-            'or routing="flow-line" or "figure-3" (--routing on the command line)'
+            f"the Markov chain does not follow several parts, or a route that returns to a station; {SIMULATE}"
         )
+    raise ModelError(
+        "the real system depends on the routing, and this shop gives only visits; add a routing table, "
+        'or routing="flow-line" or "figure-3" (--routing on the command line)'
+    )
 
 
-def places_of(shop: Shop) -> Places:
-    require_routing(shop)
+def places_of(shop: Shop, pallets: float = math.inf) -> Places:
+    shop = routed(shop)
     assert shop.routing is not None
+    routing, blocking = cut_at_entry(shop.routing, shop.entry), Blocking(shop, pallets)
+    blocking.refuse_deadlock()
+    holding = blocking.holding()
     stops = [station for station in shop.stations if station.visits and station.name != shop.transport]
-    transport = next((s for s in shop.working_stations if s.name == shop.transport), None)
-    rows = list(dict.fromkeys(shop.routing[stop.name] for stop in stops)) if transport else []
-    queues = [stop for stop in stops if stop.has_work]
+    transport = shop.station(shop.transport) if shop.transport and shop.transport in holding else None
+    rows = list(dict.fromkeys(routing[stop.name] for stop in stops)) if transport else []
+    queues = [stop for stop in stops if stop.name in holding]
 
-    # Number the places first and the instant stations after them, then take the instant ones out.
-    instant = [stop for stop in stops if not stop.has_work]
+    # Number the places first and the other stations after them, then take those out.
+    passed = [stop for stop in stops if stop.name not in holding]
     number = {stop.name: i for i, stop in enumerate(queues)} | {EXIT: OUT}
-    number |= {stop.name: i for i, stop in enumerate(instant, len(queues) + len(rows))}
+    number |= {stop.name: i for i, stop in enumerate(passed, len(queues) + len(rows))}
 
     def after(stop: Station) -> Moves:
-        assert shop.routing is not None
-        row = shop.routing[stop.name]
+        row = routing[stop.name]
         return {len(queues) + rows.index(row): Fraction(1)} if transport else {number[to]: p for to, p in row.items()}
 
-    moves = [*map(after, queues), *({number[to]: p for to, p in row.items()} for row in rows), *map(after, instant)]
+    moves = [*map(after, queues), *({number[to]: p for to, p in row.items()} for row in rows), *map(after, passed)]
     start = {number[shop.entry]: Fraction(1)}
-    for _ in instant:
+    for _ in passed:
         onward = moves.pop()
         stay = onward.pop(len(moves), Fraction(0))
         for row in (start, *moves):
             through = row.pop(len(moves), 0) / (1 - stay)
             if through:
                 row.update({to: row.get(to, 0) + through * chance for to, chance in onward.items()})
-    if transport and len(rows) == 1:
-        return Places([*queues, transport], None, 0, start, moves)
-    return Places(queues, transport, len(rows), start, moves)
+
+    def place(station: Station, first: int, kinds: int) -> Place:
+        return Place(
+            station, stages_of(station), moves[first : first + kinds], blocking.limited.get(station.name), first
+        )
+
+    places = [place(station, i, 1) for i, station in enumerate(queues)]
+    places += [place(transport, len(queues), len(rows))] if transport else []
+    if OUT not in start:
+        return Places(places, start)
+    # A job may pass right through. An instant place in front lets the warehouse lose one job at a time all the same.
+    return Places([Place(_DOOR, stages_of(_DOOR), [start], None, len(moves)), *places], {len(moves): Fraction(1)})

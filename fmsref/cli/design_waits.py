@@ -7,7 +7,7 @@ from typing import Any
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.inputs import size
-from fmsref.cli import display, options, queues
+from fmsref.cli import display, options, queues, tables
 from fmsref.cli.options import Numbers
 from fmsref.design.waits import fewest_pallets
 from fmsref.errors import ModelError
@@ -67,6 +67,7 @@ def run(
         [label, numbers.text(value)] for name, label in _SHOWN.items() if (value := getattr(design, name)) is not None
     ]
     display.table(rows, header=False)
+    tables.show_parts(design.parts, numbers)
     display.say(design.reason.replace("pallet", "server") if queue else design.reason)
     if not is_exact:
         display.say("The figures are those of (11), which is an approximation for this design.")

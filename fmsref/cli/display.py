@@ -11,16 +11,26 @@ from itertools import zip_longest
 
 from fmsref.cli.supervisor import REPORTER
 from fmsref.errors import ModelError, printable
+from fmsref.model import Shop
 
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE
 _WIDTH = 80
 _GAP = 2
+_OPTIMA_SHOWN = 8
 _NARROWEST_PROSE = 16
 
 ASSUMED = "Assumes exponential service times and Poisson arrivals."
 ASSUMED_CLOSED = "Assumes exponential service times, and a closed shop with no arrivals."
 
 progress = REPORTER.progress
+
+
+def assumed(shop: Shop, has_arrivals: bool = True) -> str:
+    if shop.is_plain:
+        return ASSUMED if has_arrivals else ASSUMED_CLOSED
+    return "Assumes each station's scv and buffer as given, and " + (
+        "Poisson arrivals." if has_arrivals else "a closed shop with no arrivals."
+    )
 
 
 def emit(text: str) -> None:
@@ -108,3 +118,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}".replace("inf", "unlimited", 1) + (
         "" if number == 1 else "es" if noun.endswith("x") else "s"
     )
+
+
+def say_ties(optima: Sequence[tuple[int, ...]], layout: str) -> None:
+    if len(optima) == 1:
+        return say("No other design ties with it.")
+    rest = ", ...; --json lists all" if optima[_OPTIMA_SHOWN:] else ""
+    return say(f"{len(optima):,} designs tie, as {layout}: {', '.join(map(str, optima[:_OPTIMA_SHOWN]))}{rest}.")

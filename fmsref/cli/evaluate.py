@@ -17,7 +17,7 @@ from fmsref.arithmetic.enclosure import Enclosure, Value, ends
 from fmsref.arithmetic.inputs import count
 from fmsref.arithmetic.precision import deliver
 from fmsref.chain.measures import TrueEvaluation, true_evaluate
-from fmsref.cli import display, options, outputs, queues
+from fmsref.cli import display, evaluate_real, options, outputs, plant, queues, tables
 from fmsref.cli.display import counted, progress
 from fmsref.cli.options import Numbers
 from fmsref.errors import UndefinedError
@@ -29,22 +29,7 @@ from fmsref.quantities.catalogue import QUANTITIES
 from fmsref.quantities.families import Family, Inputs, Subject, fed
 from fmsref.quantities.questions import check_pair, names_in, written
 
-_MEASURES = {
-    "throughput": "throughput",
-    "loss_probability": "loss probability",
-    "mean_jobs_in_shop": "mean jobs in the shop",
-    "mean_jobs_in_warehouse": "mean jobs in the warehouse",
-    "wait_probability": "chance of waiting",
-    "mean_wait": "mean wait in the warehouse",
-    "mean_flow_time": "lead time (mean flow time)",
-}
-_STATION_MEASURES = {
-    "throughput": "throughput",
-    "mean_jobs": "mean jobs",
-    "mean_time": "time a visit",
-    "utilisation": "utilisation",
-    "busy_probability": "P(not empty)",
-}
+_STATION_MEASURES = tables.AT_STATION | {"busy_probability": "P(not empty)"}
 
 
 @click.command("evaluate", short_help="Throughput, loss, queues and times of a model.")
@@ -77,16 +62,27 @@ def command(
     if queue := queues.taken(flags):
         options.refuse_with("a classical queue", {"warehouse": flags["warehouse"], "true": real, "plot": plot})
         return _queue(queue[0], queues.complete(*queue), asked, listed, numbers, as_json)
-    model = options.open_model(**flags)
-    of_a_system = {name: flags[name] for name in ("arrival_rate", "pallets", "warehouse")}
-    if flags["population"] or (model.population is not None and not any(of_a_system.values()) and not model.system):
-        options.refuse_with("a closed shop", {**of_a_system, "true": real, "distribution": listed, "plot": plot})
-        options.refuse_with("a closed shop", dict(zip(("time", "quantile"), further.values(), strict=True)))
+    model = options.open_any(**flags)
+    of_formulas = {
+        "distribution": listed,
+        "plot": plot,
+        **dict(zip(("time", "quantile"), further.values(), strict=True)),
+    }
+    if options.is_dedicated(model):
+        options.refuse_with("dedicated pallets", of_formulas)
+        return plant.evaluate(model, real, numbers, as_json)
+    if options.is_closed(model, flags):
+        options.refuse_with("a closed shop", of_formulas)
         population = options.needed(model, "population")
+        if real or model.shop.obstacle(population, None):
+            return evaluate_real.run(model.shop, population, _closed_title(model.shop, population), numbers, as_json)
         closed = numbers.compute(lambda d: evaluate_shop(model.shop, population, digits=d))
         return numbers.emit_json(closed, display.ASSUMED_CLOSED) if as_json else _show_shop(model.shop, closed, numbers)
 
     system = options.system_of(model)
+    if not system.has_product_form:
+        options.refuse_with("a buffer or an scv, since it comes from the paper's formulas", of_formulas)
+        return evaluate_real.run(system, None, _title(system), numbers, as_json)
     if plot:
         require_finite(system, "--plot")
     outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
@@ -98,14 +94,14 @@ def command(
         more: dict[str, object] = {"distribution": chances} if listed else {}
         more |= waits
         if truth:
-            errors = {name: _error(result, truth, name) for name in _MEASURES}
+            errors = {name: _error(result, truth, name) for name in tables.MEASURES}
             more |= {"true": truth, "relative_error": plain(errors, 3)}
-        numbers.emit_json(result, display.ASSUMED, **more)
+        numbers.emit_json(result, display.assumed(system.shop), **more)
     else:
         _show_system(system, result, truth, numbers, {_label(asked[name]): value for name, value in waits.items()})
         if listed:
             display.table([["n", "P(n)"], *([str(n), numbers.text(p)] for n, p in enumerate(chances))])
-        numbers.explain()
+        numbers.explain(display.assumed(system.shop))
     return plots.save(lambda axes: plots.plot_throughput(system, ax=axes), plot) if plot else None
 
 
@@ -189,24 +185,29 @@ def _percent(error: Value | None) -> str:
     return f"{decimal_text(100 * sum(ends(error), Fraction(0)) / 2, 3)}%"
 
 
+def _title(system: System) -> str:
+    sizes = (len(system.shop.stations), "station"), (system.pallets, "pallet"), (system.warehouse, "box")
+    return f"{', '.join(counted(*size) for size in sizes)}, arrival rate {input_text(system.arrival_rate)}"
+
+
+def _closed_title(shop: Shop, population: int) -> str:
+    return f"{counted(len(shop.stations), 'station')}, closed, with {counted(population, 'job')}"
+
+
 def _show_system(
     system: System, result: Evaluation, truth: TrueEvaluation | None, numbers: Numbers, waits: dict[str, Value]
 ) -> None:
-    sizes = (
-        counted(len(system.shop.stations), "station"),
-        counted(system.pallets, "pallet"),
-        counted(system.warehouse, "box"),
-    )
-    display.say(f"{', '.join(sizes)}, arrival rate {input_text(system.arrival_rate)}")
+    display.say(_title(system))
     display.say()
-    rows = [[label, numbers.text(getattr(result, name))] for name, label in _MEASURES.items()]
+    rows = [[label, numbers.text(getattr(result, name))] for name, label in tables.MEASURES.items()]
     if truth:
-        for row, name in zip(rows, _MEASURES, strict=True):
+        for row, name in zip(rows, tables.MEASURES, strict=True):
             row += [numbers.text(getattr(truth, name)), _percent(_error(result, truth, name))]
         rows.insert(0, ["", "approximation", "real system", "error"])
     rows += [[label, numbers.text(value), *("-", "-") * bool(truth)] for label, value in waits.items()]
     display.table(rows, header=bool(truth))
     _show_stations(system.shop, result, numbers, truth)
+    tables.show_parts(result.parts, numbers)
     values = {}
     if result.bounds:
         values = {"lower bound (Corollary 1)": result.bounds.lower, "upper bound (Corollary 1)": result.bounds.upper}
@@ -215,11 +216,16 @@ def _show_system(
         "limit with more pallets": result.limits.pallets,
         "limit with more arrivals, TH(N_S)": result.shop_throughput,
     }
-    _show_with_bottleneck(values, result, numbers)
+    if system.shop.is_plain:  # with more pallets or boxes, a buffer or an scv would matter
+        _show_with_bottleneck(values, result, numbers)
+    tables.say_discipline(result.exact_for)
     if result.approximation_is_exact:
         display.say("Equation (12) is exact for this system.")
     elif truth:
-        display.say(f"The real system is the model's own Markov chain, of {truth.states:,} states.")
+        size = f"of {truth.states:,} states" if truth.states else "with no limit on the warehouse"
+        display.say(f"The real system is the model's own Markov chain, {size}.")
+    elif system.shop.parts and not system.shop.routing:
+        display.say("Equation (12) is an approximation here; fmsref simulate follows each part's route.")
     else:
         display.say("Equation (12) is an approximation here; --true solves the Markov chain.")
 
@@ -236,7 +242,7 @@ def _show_with_bottleneck(
 
 
 def _show_shop(shop: Shop, result: ShopEvaluation, numbers: Numbers) -> None:
-    display.say(f"{counted(len(shop.stations), 'station')}, closed, with {counted(result.population, 'job')}")
+    display.say(_closed_title(shop, result.population))
     display.say()
     values = {
         "throughput, TH(n)": result.throughput,
@@ -245,7 +251,9 @@ def _show_shop(shop: Shop, result: ShopEvaluation, numbers: Numbers) -> None:
     }
     _show_with_bottleneck(values, result, numbers)
     _show_stations(shop, result, numbers)
-    numbers.explain(display.ASSUMED_CLOSED)
+    tables.show_parts(result.parts, numbers)
+    tables.say_discipline(result.exact_for)
+    numbers.explain(display.assumed(shop, has_arrivals=False))
 
 
 def _show_stations(
@@ -256,11 +264,4 @@ def _show_stations(
         values = [getattr(result.stations[station.name], name) for name in _STATION_MEASURES]
         values += [truth.stations[station.name].mean_jobs] if truth else []
         rows.append([station.name, input_text(station.visits), *(numbers.text(value, 6) for value in values)])
-    if max(len(cell) for row in rows for cell in row[2:]) <= 26:
-        display.table(rows)
-    else:  # too wide for columns
-        header, *body = rows
-        display.table(
-            [[row[0], label, cell] for row in body for label, cell in zip(header[1:], row[1:], strict=True)],
-            header=False,
-        )
+    tables.show_rows(rows)

@@ -19,7 +19,7 @@ from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, digit_count
 from fmsref.cli import display
 from fmsref.cli.supervisor import REPORTER
-from fmsref.errors import ModelError, TooLargeError, UndecidedError, at, quoted, suggestion
+from fmsref.errors import IrrationalError, ModelError, TooLargeError, UndecidedError, at, quoted, suggestion
 from fmsref.formats.files import Source, name_of, read_bytes
 from fmsref.formats.json_output import DEFAULT_DIGITS, json_text, plain
 from fmsref.formats.model_file import SETTINGS, Model, load_model
@@ -104,6 +104,7 @@ def model(*settings: str) -> Decorator:
         click.argument("source", metavar="MODEL"),
         *(click.option(flag(name), metavar="X", help=_SETTING_HELP[name]) for name in settings),
         click.option("--routing", type=click.Choice(SHORTHANDS), help="Route jobs this way instead."),
+        click.option("--exponential", is_flag=True, help="Drop every scv and buffer, as the paper does."),
         encoding,
     )
 
@@ -118,7 +119,25 @@ def opened(source: str) -> Source:
     return file
 
 
-def open_model(source: str, encoding: str | None = None, routing: str | None = None, **settings: str | None) -> Model:
+def open_model(source: str, **flags: Any) -> Model:
+    """`open_any`, for a question about one shop."""
+    loaded = open_any(source, **flags)
+    if is_dedicated(loaded):
+        raise ModelError("these parts have dedicated pallets, which only evaluate, design and simulate take")
+    return loaded
+
+
+def is_dedicated(loaded: Model) -> bool:
+    return loaded.plant is not None and not loaded.plant.is_shared
+
+
+def open_any(
+    source: str,
+    encoding: str | None = None,
+    routing: str | None = None,
+    exponential: bool = False,
+    **settings: str | None,
+) -> Model:
     """The model in a file, or else the shipped example of that name, with the flags applied."""
     if source in examples.names() and not Path(source).is_file():
         loaded = examples.load(source)
@@ -128,6 +147,15 @@ def open_model(source: str, encoding: str | None = None, routing: str | None = N
         loaded = load_model(opened(source), encoding=encoding)
     for remark in loaded.notes:
         display.note(remark)
+    if loaded.plant:
+        refuse_with("parts, whose routes say where the jobs go", {"routing": routing})
+        plant = loaded.plant.plain() if exponential else loaded.plant
+        loaded = replace(loaded, plant=plant, shop=plant.shop if plant.is_shared else loaded.shop)
+    elif exponential:
+        loaded = replace(loaded, shop=loaded.shop.plain())
+    if is_dedicated(loaded):
+        own = {name: settings.get(name) for name in ("arrival_rate", "pallets", "population", "box_cost")}
+        refuse_with("dedicated pallets, where each part has its own", own)
     if routing:
         with at("--routing"):
             shop = loaded.shop
@@ -136,6 +164,18 @@ def open_model(source: str, encoding: str | None = None, routing: str | None = N
             )
     return replace(
         loaded, **{name: SETTINGS[name](text, flag(name)) for name, text in settings.items() if text is not None}
+    )
+
+
+def is_closed(loaded: Model, flags: Mapping[str, Any]) -> bool:
+    """Whether the question is about the closed shop, by --population or because the model gives nothing else."""
+    of_a_system = {name: flags.get(name) for name in ("arrival_rate", "pallets", "warehouse")}
+    if flags.get("population"):
+        refuse_with("a closed shop", of_a_system)
+    return (
+        loaded.population is not None
+        and not any(of_a_system.values())
+        and bool(flags.get("population") or not loaded.system)
     )
 
 
@@ -168,6 +208,7 @@ class Numbers:
     digits: int | None
     exact: bool
     fell_back: bool = False
+    _why_enclosed: str = "The exact values are too long to be quick"
 
     @classmethod
     def of(cls, digits: str | None, exact: bool) -> Numbers:
@@ -180,7 +221,10 @@ class Numbers:
         if self.digits is None:
             limits = replace(current_limits(), exact_states=min(current_limits().exact_states, _DEFAULT_EXACT_STATES))
             with size_limits(limits), cheap_exact_work(_DEFAULT_EXACT_BITS), suppress(TooLargeError, UndecidedError):
-                return function(None)
+                try:
+                    return function(None)
+                except IrrationalError:
+                    self._why_enclosed = "Some values are irrational"
             self.fell_back = True
         with size_limits(replace(current_limits(), digits=current_limits().digits + GUARD_DIGITS)):
             return function((self.digits or DEFAULT_DIGITS) + GUARD_DIGITS)
@@ -198,13 +242,10 @@ class Numbers:
     def explain(self, assumed: str = display.ASSUMED) -> None:
         display.say(assumed)
         if self.fell_back:
-            display.say(
-                "The exact values are too long to be quick, so these come from enclosures. "
-                "Every digit shown is correct."
-            )
+            display.say(f"{self._why_enclosed}, so these come from enclosures. Every digit shown is correct.")
 
     def emit_json(self, result: object, assumed: str = display.ASSUMED, **more: object) -> None:
         digits = self.digits or DEFAULT_DIGITS
         display.emit(json_text({**plain(result, digits), **more, "assumes": assumed}, digits))
         if self.fell_back:
-            display.note("the exact values are too long to be quick, so these are enclosures; --exact insists")
+            display.note(f"{self._why_enclosed.lower()}, so these are enclosures; --exact insists")

@@ -18,7 +18,7 @@ from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import SCREENING_BITS, deliver, first_true
 from fmsref.arithmetic.rings import Ring, balls, common_measure
 from fmsref.arithmetic.typed import ByDigits
-from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous
+from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous, with_parts
 from fmsref.guards import current_limits, guard
 from fmsref.model import Shop
 
@@ -125,7 +125,7 @@ def best_design(
 
     def compute(ring: Ring) -> Design:
         problem.losses.afford(ring, [point], 1)
-        return problem.design(ring, point, finding)
+        return with_parts(problem.design(ring, point, finding), ring, shop, problem.arrival_rate)
 
     return deliver(compute, digits)
 
@@ -159,7 +159,8 @@ def design_frontier(
 
     def compute(ring: Ring) -> list[Design]:
         problem.losses.afford(ring, [finding.optima[0] for finding in findings], len(findings))
-        return [problem.design(ring, finding.optima[0], finding) for finding in findings]
+        designs = (problem.design(ring, finding.optima[0], finding) for finding in findings)
+        return [with_parts(design, ring, shop, problem.arrival_rate) for design in designs]
 
     return deliver(compute, digits)
 

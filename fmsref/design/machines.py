@@ -26,11 +26,11 @@ from fmsref.arithmetic.precision import SCREENING_BITS, deliver
 from fmsref.arithmetic.rings import Ring, Scalar, balls
 from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design import budget as fixed_machines
-from fmsref.design.problem import Design, Problem, least, unambiguous
+from fmsref.design.problem import Design, Problem, least, unambiguous, with_parts
 from fmsref.errors import ModelError, quoted
 from fmsref.gfunction.series import Node
 from fmsref.guards import guard
-from fmsref.model import Shop, expect
+from fmsref.model import Shop, expect, no_product_form
 
 Servers: TypeAlias = tuple[int, ...]
 
@@ -45,6 +45,7 @@ class MachineDesign(Design[V]):
 class _Search:
     def __init__(self, shop: Shop, names: list[str], arrival_rate: Fraction, amounts: Mapping[str, Fraction]) -> None:
         self.base = Problem.of(shop, arrival_rate, amounts)
+        shop = shop.plain()  # which makes no difference, or the line above has refused
         self.budget, self.prices = amounts["budget"], [amounts[_cost_name(name)] for name in names]
         self.demands = [Node.of(shop.station(name)).demands[0] for name in names]
         self.fixed = [Node.of(station) for station in shop.working_stations if station.name not in names]
@@ -183,6 +184,8 @@ def best_machines(
     for station in map(shop.station, names):
         if station.rates is not None or not station.has_work:
             raise ModelError(f"station {quoted(station.name)}: machines need visits and a service time above 0")
+        if not station.is_plain:
+            raise no_product_form(f"station {quoted(station.name)} has a buffer or an scv")
     rate = positive(arrival_rate, "arrival_rate")
 
     def solve(exact: Mapping[str, Fraction]) -> tuple[_Search, list[tuple[int, ...]]]:
@@ -200,6 +203,8 @@ def best_machines(
     def compute(ring: Ring) -> MachineDesign:
         design = problem.design(ring, (pallets, boxes), finding)
         design = replace(design, cost=search.cost(optima[0]), optima=tuple(sorted(optima)), reason=reason)
-        return MachineDesign(**vars(design), servers=dict(zip(names, servers, strict=True)))
+        chosen = dict(zip(names, servers, strict=True))
+        built = shop.with_stations(replace(s, servers=chosen.get(s.name, s.servers)) for s in shop.plain().stations)
+        return with_parts(MachineDesign(**vars(design), servers=chosen), ring, built, rate)
 
     return deliver(compute, digits)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, TypeVar
 
 from fmsref.approximation.losses import Curves, Losses, Point
+from fmsref.approximation.measures import system_measures
 from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, shown
 from fmsref.arithmetic.precision import settle
@@ -15,11 +17,13 @@ from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import V
 from fmsref.errors import ModelError
+from fmsref.gfunction.mix import PartFlow, part_flows
 from fmsref.gfunction.series import Node, nodes_of
 from fmsref.guards import guard
-from fmsref.model import Shop, with_exit
+from fmsref.model import Shop, System, product_form, with_exit
 
 T = TypeVar("T")
+D = TypeVar("D", bound="Design")
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Design(Record, Generic[V]):
     """The fewest and the most pallets that had to be considered."""
     mean_flow_time: V | None = field(default=None, kw_only=True)
     """The lead time; None if no job finishes."""
+    parts: dict[str, PartFlow[V]] | None = field(default=None, kw_only=True)
+    """Each part's throughput and lead time, if the shop is the mix of a Plant."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,9 @@ class Problem:
     @classmethod
     def of(cls, shop: Shop, arrival_rate: Number, amounts: Mapping[str, Fraction]) -> Problem:
         rate = nonnegative(arrival_rate, "arrival_rate")
-        return cls(nodes_of(with_exit(shop)), shop.is_concave, rate, amounts["pallet_cost"], amounts["box_cost"])
+        most = amounts["budget"] // amounts["pallet_cost"] if "budget" in amounts else math.inf
+        shop = product_form(with_exit(shop), most)
+        return cls(nodes_of(shop), shop.is_concave, rate, amounts["pallet_cost"], amounts["box_cost"])
 
     def cost(self, point: Sequence[int]) -> Fraction:
         return self.pallet_cost * point[0] + self.box_cost * point[1]
@@ -100,6 +108,14 @@ class Problem:
         )
 
 
+def with_parts(design: D, ring: Ring, shop: Shop, arrival_rate: Fraction) -> D:
+    """A design, in the numbers of this ring, with its `parts`."""
+    if not shop.parts:
+        return design
+    system = System(shop, arrival_rate=arrival_rate, pallets=design.pallets, warehouse=design.warehouse)
+    return replace(design, parts=part_flows(system_measures(ring, system)))
+
+
 def span(first: int, last: int, what: str = "the search has {} designs to compare") -> range:
     """first, ..., last, if that is not too many designs."""
     guard("designs", last - first + 1, what, "ask a smaller question")
@@ -124,7 +140,12 @@ def unambiguous(
     solve: Callable[[Mapping[str, Fraction]], T], outcome: Callable[[T], object], amounts: Mapping[str, Number]
 ) -> T:
     """Solve with the amounts' exact values, but refuse if it matters that a float is not the decimal typed."""
-    exact = {name: (positive if "cost" in name else nonnegative)(given, name) for name, given in amounts.items()}
+    exact = {
+        name: (positive if name.endswith("_cost") or name.startswith(("the cost", "the machine")) else nonnegative)(
+            given, name
+        )
+        for name, given in amounts.items()
+    }
     typed = {name: as_typed(given, name) for name, given in amounts.items()}
     answer = solve(exact)
     if typed != exact and outcome(solve(typed)) != outcome(answer):

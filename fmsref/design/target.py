@@ -11,12 +11,12 @@ from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, digit_count, inner_probability, unpercent
 from fmsref.arithmetic.precision import close_enough, deliver, enclose_between, first_true, sign
 from fmsref.arithmetic.typed import ByDigits
-from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous
+from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous, with_parts
 from fmsref.errors import ModelError, UndecidedError
 from fmsref.gfunction.closed import limit_rate
 from fmsref.gfunction.series import nodes_of
 from fmsref.guards import guard
-from fmsref.model import Shop, with_exit
+from fmsref.model import Shop, product_form, with_exit
 
 _OVERSHOOT_PALLETS = 1000  # how far to look for a TH(n) above its own limit
 _FEW_PALLETS = 100  # rows tried before the work is estimated: few enough that a refusal is still quick
@@ -57,7 +57,9 @@ def cheapest_design(
 
     problem, finding = unambiguous(solve, lambda found: found[1].optima, amounts)
     point = min(least(finding.optima, problem.losses.loss))
-    return deliver(lambda ring: problem.design(ring, point, finding), digits)
+    return deliver(
+        lambda ring: with_parts(problem.design(ring, point, finding), ring, shop, problem.arrival_rate), digits
+    )
 
 
 def _search(problem: Problem, needed: Fraction | None, allowed_loss: Fraction | None) -> Finding:
@@ -177,8 +179,8 @@ def largest_arrival_rate(
     >>> 1 in largest_arrival_rate(shop, pallets=2, loss_probability="0.2")
     True
     """
-    curves = Curves(nodes_of(with_exit(shop)))
     point = count(pallets, "pallets", least=1), count(warehouse, "warehouse")
+    curves = Curves(nodes_of(product_form(with_exit(shop), *point)))
     allowed, digits = inner_probability(loss_probability, "loss_probability"), digit_count(digits)
     guard("terms", digits**2, "bisection to that many digits takes {} digit-steps", "ask for fewer digits")
 

@@ -30,6 +30,7 @@ from fmsref.design.problem import Problem
 from fmsref.errors import ModelError, UndecidedError
 from fmsref.gfunction.closed import limit_rate
 from fmsref.gfunction.measures import Measures
+from fmsref.gfunction.mix import PartFlow, part_flows
 from fmsref.model import Shop, System
 
 _MOST_TRIED = 10_000  # pallets beyond the first, where no theorem bounds the search
@@ -49,6 +50,7 @@ class WaitDesign(Record, Generic[V]):
     service_level: Enclosure | None
     """At the `time` given, if one was."""
     reason: str
+    parts: dict[str, PartFlow[V]] | None = None
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class _Target:
 
 class _Search:
     def __init__(self, shop: Shop, arrival_rate: Fraction, boxes: int) -> None:
-        self.shop, self.rate, self.boxes = shop, arrival_rate, boxes
         self.problem = Problem.of(shop, arrival_rate, {"pallet_cost": Fraction(1), "box_cost": Fraction(1)})
+        self.shop, self.rate, self.boxes = shop.plain(), arrival_rate, boxes
         self.limit = limit_rate(self.problem.nodes)
         self.is_light = self.limit is None or arrival_rate < self.limit
 
@@ -208,7 +210,15 @@ def fewest_pallets(
         values = {
             name: _Target(name, limit).value(measures) for name in (*times, "wait_probability", "loss_probability")
         }
-        return WaitDesign(pallets, search.boxes, measures.flow, service_level=None, reason=reason, **values)
+        return WaitDesign(
+            pallets,
+            search.boxes,
+            measures.flow,
+            service_level=None,
+            reason=reason,
+            parts=part_flows(measures),
+            **values,
+        )
 
     level = (
         None

@@ -26,6 +26,7 @@ class Measure:
     station: str
     kind: str
     value: str | None
+    job_class: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,38 +69,38 @@ def parse(text: str) -> Element:
     return root
 
 
-def _one(parent: Element, path: str) -> Element:
+def one(parent: Element, path: str) -> Element:
     found = parent.findall(path)
     if len(found) != 1:
         raise ModelError(f"there are {len(found)} <{path}> elements; there must be one")
     return found[0]
 
 
-def _attribute(element: Element, name: str) -> str:
+def attribute(element: Element, name: str) -> str:
     if name not in element.attrib:
         raise ModelError(f"<{element.tag}> has no attribute {name}")
     return element.attrib[name].strip()
 
 
 def _text(element: Element, path: str) -> str:
-    return "".join(_one(element, path).itertext()).strip()
+    return "".join(one(element, path).itertext()).strip()
 
 
 def read_model(root: Element) -> Network:
-    classes = list(_one(root, "parameters/classes"))
+    classes = list(one(root, "parameters/classes"))
     names = ", ".join(quoted(job_class.get("name", "")) for job_class in classes[:10])
     if len(classes) != 1:
-        raise ModelError(f"this is a multi-class model ({names or 'no class'}); fmsref solves single-class models")
-    shop = Shop(map(_station, _one(root, "parameters/stations")))
+        raise ModelError("the model has no class of jobs")
+    shop = Shop(map(_station, one(root, "parameters/stations")))
     if classes[0].tag == "openclass":
-        return Network(shop, arrival_rate=nonnegative(_attribute(classes[0], "rate"), "the class's rate"))
+        return Network(shop, arrival_rate=nonnegative(attribute(classes[0], "rate"), "the class's rate"))
     if classes[0].tag != "closedclass":
         raise ModelError(f"the class {names} is a {quoted(classes[0].tag)}; it must be a closedclass or an openclass")
-    return Network(shop, count(_attribute(classes[0], "population"), "population"))
+    return Network(shop, count(attribute(classes[0], "population"), "population"))
 
 
 def _station(element: Element) -> Station:
-    name = _attribute(element, "name")
+    name = attribute(element, "name")
     with at(f"station {quoted(name)}"):
         if element.tag not in ("delaystation", "listation", "ldstation"):
             raise ModelError(f"its kind is {quoted(element.tag)}; it must be a delaystation, listation or ldstation")
@@ -125,6 +126,15 @@ def _check_table(times: list[Fraction], servers: int) -> None:
         )
 
 
+def approximations(root: Element) -> list[str]:
+    elements = (*root.findall("algParams/algType"), *root.findall("solutions/algorithm"))
+    return [
+        f"The file's algorithm {quoted(name)} is an approximation, so its results are not meant to be exact."
+        for name in dict.fromkeys(element.get("name", "MVA") for element in elements)
+        if name.casefold() not in _EXACT_ALGORITHMS
+    ]
+
+
 def remarks(root: Element, network: Network) -> list[str]:
     """Where JMVA would show something other than what fmsref shows."""
     notes, shop = [], network.shop
@@ -135,11 +145,7 @@ def remarks(root: Element, network: Network) -> list[str]:
                 f"JMVA shows the system's throughput at its reference station {quoted(name)}, which is "
                 f"{input_text(shop.visits[name])} times the throughput in jobs: see that station's own."
             )
-    for element in (*root.findall("algParams/algType"), *root.findall("solutions/algorithm")):
-        if (name := element.get("name", "MVA")).casefold() not in _EXACT_ALGORITHMS:
-            notes.append(
-                f"The file's algorithm {quoted(name)} is an approximation, so its results are not meant to be exact."
-            )
+    notes += approximations(root)
     for station in shop.stations:
         if station.rates and len(station.rates) < (network.population or math.inf):
             notes.append(f"Station {quoted(station.name)} has too few service times; its last one holds from there on.")
@@ -150,23 +156,23 @@ def read_steps(root: Element) -> Iterator[Step]:
     """Each stored solution, with the what-if change applied."""
     network = read_model(root)
     what_if = root.find("whatIf")
-    load_dependent = frozenset(_attribute(element, "name") for element in root.findall("parameters/stations/ldstation"))
+    load_dependent = frozenset(attribute(element, "name") for element in root.findall("parameters/stations/ldstation"))
     for position, solution in enumerate(root.findall("solutions")):
         with at(f"solution {position + 1}"):
             changed = network
             if what_if is not None:
-                changed = _changed(network, what_if, _step_value(what_if, solution, position))
+                changed = _changed(network, what_if, step_value(what_if, solution, position))
             for station in changed.shop.stations:
                 if station.rates and len(station.rates) < (changed.population or 0):
                     raise ModelError(
                         f"station {quoted(station.name)} has too few service times for {changed.population} jobs"
                     )
-            step = Step(changed, list(_measures(solution)), load_dependent)
+            step = Step(changed, list(measures_in(solution)), load_dependent)
         yield step
 
 
-def _step_value(what_if: Element, solution: Element, position: int) -> Fraction:
-    values = _attribute(what_if, "values").rstrip(";").split(";")
+def step_value(what_if: Element, solution: Element, position: int) -> Fraction:
+    values = attribute(what_if, "values").rstrip(";").split(";")
     index = count(solution.get("iteration", position), "iteration")
     if "iterationValue" in solution.attrib:
         return nonnegative(solution.get("iterationValue"), "iterationValue")
@@ -177,7 +183,7 @@ def _step_value(what_if: Element, solution: Element, position: int) -> Fraction:
 
 def _changed(network: Network, what_if: Element, value: Fraction) -> Network:
     """With a class name the value is absolute; without, it multiplies."""
-    kind, absolute = _attribute(what_if, "type"), bool(what_if.get("className"))
+    kind, absolute = attribute(what_if, "type"), bool(what_if.get("className"))
     shop = network.shop
     if kind == "Arrival Rates" and network.arrival_rate is not None:
         return replace(network, arrival_rate=value if absolute else value * network.arrival_rate)
@@ -190,7 +196,7 @@ def _changed(network: Network, what_if: Element, value: Fraction) -> Network:
             f"the what-if type is {quoted(kind)}; "
             'fmsref reads "Service Demands", and "Number of Customers" or "Arrival Rates"'
         )
-    old = shop.station(_attribute(what_if, "stationName"))
+    old = shop.station(attribute(what_if, "stationName"))
     if old.service_time is not None:
         time = value / positive(old.visits, "the changed station's visits") if absolute else value * old.service_time
         new = replace(old, service_time=time)
@@ -201,11 +207,10 @@ def _changed(network: Network, what_if: Element, value: Fraction) -> Network:
     return replace(network, shop=Shop(new if station is old else station for station in shop.stations))
 
 
-def _measures(solution: Element) -> Iterator[Measure]:
+def measures_in(solution: Element) -> Iterator[Measure]:
     for algorithm in solution.findall("algorithm") or [solution]:
         for results in algorithm.findall("stationresults"):
-            for measure in results.findall("classresults/measure"):
-                value = None if measure.get("successful", "").lower() == "false" else _attribute(measure, "meanValue")
-                yield Measure(
-                    algorithm.get("name", ""), _attribute(results, "station"), _attribute(measure, "measureType"), value
-                )
+            for of_class, measure in ((c, m) for c in results.findall("classresults") for m in c.findall("measure")):
+                value = None if measure.get("successful", "").lower() == "false" else attribute(measure, "meanValue")
+                names = algorithm.get("name", ""), attribute(results, "station"), attribute(measure, "measureType")
+                yield Measure(*names, value, of_class.get("customerclass"))

@@ -8,14 +8,16 @@ import tomllib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from fmsref.arithmetic.inputs import count, nonnegative, positive, shown, size
 from fmsref.errors import FmsError, ModelError, at, quoted, suggestion
-from fmsref.formats import jmva
+from fmsref.formats import jmva, jmva_classes
 from fmsref.formats.files import Source, decodings, name_of, read_bytes
 from fmsref.guards import guard
 from fmsref.model import Shop, Station, System, check_visits
+from fmsref.part import Part
+from fmsref.plant import Plant
 
 SETTINGS: dict[str, Callable[[object, str], Any]] = {
     "arrival_rate": nonnegative,
@@ -26,15 +28,19 @@ SETTINGS: dict[str, Callable[[object, str], Any]] = {
     "pallet_cost": positive,
     "box_cost": positive,
 }
-_SHOP_KEYS = ("stations", "routing", "entry", "transport")
-_STATION_KEYS = ("name", "service_time", "service_rate", "rates", "servers", "visits")
+_SHOP_KEYS = ("stations", "routing", "entry", "transport", "parts")
+_PART_KEYS = ("name", "route", "share", "pallets", "arrival_rate")
+_STATION_KEYS = ("name", "service_time", "service_rate", "rates", "servers", "visits", "buffer", "scv")
 # tomllib takes quadratic time and memory over a long dotted key.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){40}""")
 
 
 @dataclass(frozen=True)
 class Model:
-    """What a model file holds. A setting that the file leaves out is None."""
+    """What a model file holds. A setting that the file leaves out is None.
+
+    With dedicated pallets there is no one shop, so `shop` is None, and `plant` has the model.
+    """
 
     shop: Shop
     arrival_rate: Fraction | None = None
@@ -47,6 +53,8 @@ class Model:
     box_cost: Fraction | None = None
     notes: tuple[str, ...] = ()
     """What the reader had to assume."""
+    plant: Plant | None = None
+    """If the file has parts."""
 
     @property
     def system(self) -> System | None:
@@ -54,6 +62,16 @@ class Model:
         if self.arrival_rate is None or self.pallets is None:
             return None
         return System(self.shop, arrival_rate=self.arrival_rate, pallets=self.pallets, warehouse=self.warehouse or 0)
+
+
+def model_of(plant: Plant, notes: tuple[str, ...] = (), **settings: Any) -> Model:
+    if plant.is_shared:
+        return Model(plant.shop, notes=notes, plant=plant, **settings)
+    for key in ("arrival_rate", "pallets", "population", "box_cost"):
+        if settings.get(key) is not None:
+            way_out = "give each part its own" if key in _PART_KEYS else "leave it out"
+            raise ModelError(f"{key} is given for the whole plant, but the parts have no shares; {way_out}")
+    return Model(cast("Shop", None), notes=notes, plant=plant, **settings)
 
 
 def load_model(path: Source, *, encoding: str | None = None) -> Model:
@@ -65,6 +83,9 @@ def load_model(path: Source, *, encoding: str | None = None) -> Model:
         start = text.lstrip()[:1]
         if start == "<":
             root = jmva.parse(text)
+            if jmva_classes.has_several(root):
+                plant = jmva_classes.read_plant(root)
+                return model_of(plant, (*notes, *jmva_classes.remarks(root)))
             network = jmva.read_model(root)
             pallets = None if network.arrival_rate is None else size("inf", "pallets")
             notes += jmva.remarks(root, network)
@@ -147,19 +168,40 @@ def _model(document: object, notes: tuple[str, ...]) -> Model:
     if not isinstance(top.get("stations"), list):
         raise ModelError("the model needs a list of stations: a [[stations]] section for each")
     guard("stations", len(top["stations"]), "the shop has {} stations")
-    tables = [_station_table(table, position) for position, table in enumerate(top["stations"], 1)]
+    tables = [_named("station", table, i, _STATION_KEYS) for i, table in enumerate(top["stations"], 1)]
+    settings = {key: check(top[key], key) for key, check in SETTINGS.items() if key in top}
+    if "parts" in top:
+        return model_of(_plant(top, tables), notes, **settings)
     stations = [Station(**table) for table in tables]
     shop = Shop(stations, routing=top.get("routing"), entry=top.get("entry"), transport=top.get("transport"))
     for table, given, solved in zip(tables, stations, shop.stations, strict=True):
         if "visits" in table:
             check_visits(given.name, given.visits, solved.visits)
-    return Model(shop, notes=notes, **{key: check(top[key], key) for key, check in SETTINGS.items() if key in top})
+    return Model(shop, notes=notes, **settings)
 
 
-def _station_table(table: object, position: int) -> dict[str, Any]:
+def _plant(top: dict[str, Any], stations: list[dict[str, Any]]) -> Plant:
+    for key in top.keys() & {"routing", "entry", "transport"}:
+        raise ModelError(f"with parts, their routes say where the jobs go; drop {key}")
+    if not isinstance(top["parts"], list):
+        raise ModelError("parts must be a list: a [[parts]] section for each")
+    for table in stations:
+        for key in table.keys() - {"name", "servers", "scv", "buffer"}:
+            raise ModelError(f"station {shown(table['name'])}: with parts, their routes give the times; drop {key}")
+    checked = Shop(Station(service_time=1, **table) for table in stations).stations
+    parts = [_named("part", table, i, _PART_KEYS) for i, table in enumerate(top["parts"], 1)]
+    return Plant(
+        {station.name: station.servers for station in checked},
+        [Part(route=table.pop("route", None), **table) for table in parts],
+        scv={station.name: station.scv for station in checked},
+        buffers={station.name: station.buffer for station in checked if station.buffer is not None},
+    )
+
+
+def _named(kind: str, table: object, position: int, keys: Collection[str]) -> dict[str, Any]:
     name = table.get("name") if isinstance(table, dict) else None
-    with at(f"station {quoted(name) if isinstance(name, str) else position}"):
-        keyed = _keyed(table, _STATION_KEYS)
+    with at(f"{kind} {quoted(name) if isinstance(name, str) else position}"):
+        keyed = _keyed(table, keys)
         if "name" not in keyed:
             raise ModelError("it has no name")
         return keyed

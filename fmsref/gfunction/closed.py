@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,12 +18,13 @@ from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V, value_by_digits, values_by_digits
 from fmsref.gfunction.series import Node, Series, nodes_of
-from fmsref.model import Shop, expect
+from fmsref.model import Shop, expect, no_product_form, product_form
 
 
 def closed_shop(shop: Shop, population: Number) -> tuple[list[Node], int]:
     """The checked arguments of a question about a closed shop."""
-    return nodes_of(expect(shop, Shop, "shop")), count(population, "population")
+    jobs = count(population, "population")
+    return nodes_of(product_form(shop, jobs, None)), jobs
 
 
 @value_by_digits
@@ -141,5 +143,7 @@ def bottleneck(shop: Shop, *, digits: int | None = None) -> Bottleneck | None:
     >>> bottleneck(Shop([Station("a", service_time=2), Station("b", service_time=6, servers=2)]))
     Bottleneck(stations=('b',), throughput=Fraction(1, 3))
     """
-    expect(shop, Shop, "shop")
-    return deliver(lambda ring: bottleneck_of(ring, shop), digits)
+    for station in expect(shop, Shop, "shop").working_stations:
+        if station.capacity < math.inf:
+            raise no_product_form(str(shop.obstacle()))
+    return deliver(lambda ring: bottleneck_of(ring, shop.plain()), digits)

@@ -15,7 +15,7 @@ from fmsref.gfunction.closed import throughput_of
 from fmsref.gfunction.series import Node, Series, nodes_of
 from fmsref.gfunction.stations import Occupancy, StationMeasures, occupancy
 from fmsref.lazy import cached
-from fmsref.model import Shop, Station
+from fmsref.model import Shop, Station, product_form
 
 _CLOSED = "a closed shop has no arrivals"
 
@@ -55,6 +55,11 @@ class Measures(ABC):
     @cached
     def shop_throughput(self) -> Scalar:
         return throughput_of(self.network)
+
+    @cached
+    def constant(self) -> Scalar:
+        """G."""
+        return self.network.value()
 
     # What only a model with arrivals has
 
@@ -195,7 +200,7 @@ class ClosedMeasures(Measures):
     """A closed shop with a fixed number of jobs. Time at the station `outside`, a think time, is not counted."""
 
     def __init__(self, ring: Ring, shop: Shop, population: int, outside: str | None = None) -> None:
-        super().__init__(ring, shop)
+        super().__init__(ring, product_form(shop, population, None))
         self.population, self.outside = population, outside
 
     def again(self, ring: Ring) -> Measures:

@@ -18,8 +18,9 @@ from fractions import Fraction
 
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.rings import Polynomial, Ring, Scalar, common_measure
+from fmsref.errors import quoted
 from fmsref.lazy import cached
-from fmsref.model import Shop, Station
+from fmsref.model import Shop, Station, no_product_form
 
 _FEW_POLES = 100  # with more, a step for each pole and term is slower than the products of polynomials
 
@@ -35,6 +36,8 @@ class Node:
 
     @classmethod
     def of(cls, station: Station) -> Node:
+        if not station.is_plain:  # a caller that knows its sizes has put `product_form` in front
+            raise no_product_form(f"station {quoted(station.name)} has {'a buffer' if station.scv == 1 else 'an scv'}")
         if station.service_time is not None:
             servers = None if station.servers == math.inf else int(station.servers)
             return cls((station.visits * station.service_time,), servers)

@@ -6,6 +6,7 @@ have it, and its value from a model's Measures. Then write the shipped vectors a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from fmsref.arithmetic.precision import sign
 from fmsref.arithmetic.rings import Scalar
+from fmsref.chain.measures import true_shop_throughput
 from fmsref.errors import UndefinedError
 from fmsref.gfunction.measures import Measures
 from fmsref.model import Station
@@ -67,10 +69,10 @@ def _offered_load(m: Measures, station: Station) -> Scalar:
 
 
 def _log_constant(m: Measures) -> Scalar:
-    if sign(lambda ring: m.again(ring).network.value() - 1) == 0:
+    if sign(lambda ring: m.again(ring).constant - 1) == 0:
         return m.zero
     m.ring.irrational()
-    return m.network.value().log()
+    return m.constant.log()
 
 
 def _per_arrival(m: Measures, amount: Scalar) -> Scalar:
@@ -93,6 +95,12 @@ def _at_queues(m: Measures) -> Scalar:
     return sum((m.at(station).jobs for station in m.shop.stations if isinstance(station.servers, int)), m.zero)
 
 
+def _true_shop_throughput(subject: Subject, digits: int | None) -> Value:
+    if subject.population is None or subject.population == math.inf:
+        raise UndefinedError("this model has no fixed number of pallets")
+    return true_shop_throughput(subject.shop, subject.population, digits=digits)
+
+
 _QUEUES_ALONE = "without the time at the delays"
 _ALL_ARRIVALS, _DELAYED = "averaged over lost jobs too", "averaged over only the jobs that wait"
 
@@ -102,7 +110,7 @@ _ENTRIES = [
         "Jobs finished per unit of time.",
         "rate",
         "X, TH, TH_FMS, X(N), X0, Tput, thruput, λeff, λe, lambda eff, effective arrival rate, system throughput, ArvR",
-        "",
+        "formulas",
         lambda m: m.flow,
         lambda m, station: m.flow_at(station),
         conventions={"the rate of all arrivals, the lost ones too": lambda m: m.offered},
@@ -180,7 +188,7 @@ _ENTRIES = [
         "time",
         "W, Ws, R, R(N), E[T], E[V], E[R], RespT, response time, flow time, lead time, mean time, sojourn time, "
         "time in system",
-        "",
+        "formulas",
         lambda m: m.per_job(m.jobs),
         lambda m, station: m.per_visit(m.at(station).jobs, station),
         conventions={
@@ -303,7 +311,12 @@ _ENTRIES = [
         lambda m, station: m.at(station).busy(),
     ),
     Quantity(
-        "shop_throughput", "TH(n) of the closed shop.", "rate", "TH(n), TH(N_S)", "closed", lambda m: m.shop_throughput
+        "shop_throughput",
+        "TH(n) of the closed shop.",
+        "rate",
+        "TH(n), TH(N_S)",
+        "closed alike",
+        lambda m: m.shop_throughput,
     ),
     Quantity(
         "normalizing_constant",
@@ -311,8 +324,17 @@ _ENTRIES = [
         "number",
         "G, G(n), G(K), normalising constant",
         "closed",
-        lambda m: m.network.value(),
+        lambda m: m.constant,
     ),
     Quantity("log_normalizing_constant", "ln G(n).", "number", "ln G, log G, lG", "closed", _log_constant),
+    Quantity(
+        "true_shop_throughput",
+        "The real TH(n) of the closed shop, with its buffers and scv.",
+        "rate",
+        "",
+        "chain",
+        None,
+        solved=_true_shop_throughput,
+    ),
 ]
 QUANTITIES = {quantity.name: quantity for quantity in _ENTRIES}

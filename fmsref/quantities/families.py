@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -11,14 +11,18 @@ from fmsref.approximation.losses import Losses
 from fmsref.approximation.measures import system_measures
 from fmsref.approximation.sources import FiniteSource, SourceMeasures
 from fmsref.arithmetic.inputs import count, nonnegative, shown
-from fmsref.arithmetic.rings import Ring
+from fmsref.arithmetic.rings import EXACT, Ring
 from fmsref.errors import ModelError, suggestion
+from fmsref.gfunction.dedicated import Dedicated
 from fmsref.gfunction.measures import ClosedMeasures, Measures
 from fmsref.model import Shop, Station, System, mmck
+from fmsref.part import Part
+from fmsref.plant import Plant
 
 Inputs: TypeAlias = Mapping[str, Any]
 
 STATION_KEYS = ("service_times", "servers", "visits")
+_LINE_KEYS = ("service_times", "servers", "buffers", "scv")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,42 @@ def closed(shop: Shop, population: object, outside: str | None = None) -> Subjec
     return Subject(shop, lambda ring: ClosedMeasures(ring, shop, jobs, outside), population=jobs)
 
 
+def of_part(work: Dedicated, position: int) -> Subject:
+    return Subject(work.measures(EXACT, position).shop, lambda ring: work.measures(ring, position))
+
+
+def _lists(inputs: Inputs, keys: Iterable[str], each: str = "station") -> dict[str, Any]:
+    lists = {key: inputs[key] for key in keys if inputs.get(key) is not None}
+    for key, values in lists.items():
+        if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(next(iter(lists.values()))):
+            raise ModelError(f"{key} must be a list with an entry for each {each}")
+    return lists
+
+
+def _parts(inputs: Inputs) -> Subject:
+    """The stations are named 0, 1, ..., and each part has one operation at each station that it has a demand on."""
+    demands, servers = _lists(inputs, ("demands", "servers")).values()
+    for row in demands:
+        _lists(
+            {"populations": inputs["populations"], "each row of demands": row},
+            ("populations", "each row of demands"),
+            "part",
+        )
+    parts = [
+        Part(f"part {r}", [(str(k), row[r]) for k, row in enumerate(demands) if row[r] != 0], pallets=jobs)
+        for r, jobs in enumerate(inputs["populations"])
+    ]
+    if (position := count(inputs["part"], "part")) >= len(parts):
+        raise ModelError(f"part is {position}; parts count from 0, and there are {len(parts)}")
+    return of_part(Dedicated(Plant({str(k): machines for k, machines in enumerate(servers)}, parts)), position)
+
+
+def _line(inputs: Inputs) -> Subject:
+    columns = zip(*_lists(inputs, _LINE_KEYS).values(), strict=True)
+    stations = (Station(str(i), service_time=t, servers=c, buffer=b, scv=v) for i, (t, c, b, v) in enumerate(columns))
+    return closed(Shop(stations, routing="flow-line"), inputs["population"])
+
+
 def with_sources(**inputs: Any) -> Subject:
     queue = FiniteSource.of(**inputs)
     return Subject(Shop([queue.station]), lambda ring: SourceMeasures(ring, queue), population=queue.sources)
@@ -48,10 +88,7 @@ def with_sources(**inputs: Any) -> Subject:
 
 def shop_of(inputs: Inputs) -> Shop:
     """The stations of some lists, named 0, 1, ... A table in `rates` stands in for a station's time and servers."""
-    lists = {key: inputs[key] for key in (*STATION_KEYS, "rates") if inputs.get(key) is not None}
-    for key, values in lists.items():
-        if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(inputs["service_times"]):
-            raise ModelError(f"{key} must be a list with an entry for each station")
+    lists = _lists(inputs, (*STATION_KEYS, "rates"))
     tables = lists.get("rates", [None] * len(lists["servers"]))
     return Shop(
         Station(str(i), rates=table, visits=visits)
@@ -84,7 +121,9 @@ class Family:
 
 
 def _family(name: str, title: str, keys: str, traits: str, subject: Callable[[Inputs], Subject]) -> Family:
-    return Family(name, title, tuple(keys.split()), frozenset(traits.split()), subject)
+    return Family(
+        name, title, tuple(keys.split()), frozenset(traits.split() + ["formulas"] * (traits != "chain")), subject
+    )
 
 
 _LISTS, _RATES = " ".join(STATION_KEYS), "arrival_rate service_rate servers"
@@ -96,14 +135,14 @@ FAMILIES = {
             "closed",
             "a closed shop",
             f"{_LISTS} population",
-            "closed network queue",
+            "closed network queue alike",
             lambda inputs: closed(shop_of(inputs), inputs["population"]),
         ),
         _family(
             "system",
             "a shop with pallets and a warehouse, under (11)",
             f"{_LISTS} arrival_rate pallets warehouse",
-            "arrivals loss wait warehouse network queue",
+            "arrivals loss wait warehouse network queue alike",
             lambda inputs: fed(
                 System(shop_of(inputs), **{key: inputs[key] for key in ("arrival_rate", "pallets", "warehouse")})
             ),
@@ -112,7 +151,7 @@ FAMILIES = {
             "open",
             "an open network",
             f"{_LISTS} arrival_rate",
-            "arrivals network queue",
+            "arrivals network queue alike",
             lambda inputs: fed(System(shop_of(inputs), arrival_rate=inputs["arrival_rate"], pallets=math.inf)),
         ),
         _family(
@@ -145,6 +184,20 @@ FAMILIES = {
             _SOURCE_KEYS,
             "single arrivals loss wait queue sources",
             lambda inputs: with_sources(**{key: inputs.get(key) for key in _SOURCE_KEYS.split()}),
+        ),
+        _family(
+            "parts",
+            "one part of a closed network with several, in product form",
+            "demands servers populations part",
+            "closed network queue",
+            _parts,
+        ),
+        _family(
+            "line",
+            "a closed flow line with buffers and any scv, by its Markov chain",
+            f"{' '.join(_LINE_KEYS)} population",
+            "chain",
+            _line,
         ),
     )
 }

@@ -69,7 +69,7 @@ def names_in(family: Family) -> list[str]:
     """The quantities that a family has."""
     whole = [q.name for q in QUANTITIES.values() if (q.whole or q.solved) and family.traits >= set(q.needs.split())]
     stations = [STATION + q.name for q in QUANTITIES.values() if q.at_station and "network" in family.traits]
-    return whole + stations
+    return whole + [name for name in stations if "alike" in family.traits or name != f"{STATION}busy_probability"]
 
 
 def quantity_named(name: object) -> Quantity:

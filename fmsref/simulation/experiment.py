@@ -5,30 +5,47 @@ from __future__ import annotations
 import math
 import statistics
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
-from fmsref.arithmetic.inputs import Number, count, shown
+from fmsref.arithmetic.decimals import input_text
+from fmsref.arithmetic.enclosure import as_float
+from fmsref.arithmetic.inputs import Number, count
 from fmsref.arithmetic.records import Record
-from fmsref.errors import ModelError, TooLargeError, quoted, require_extra, suggestion
+from fmsref.errors import ModelError, NoSteadyStateError, TooLargeError, quoted, require_extra
+from fmsref.gfunction.closed import shop_throughput
 from fmsref.guards import guard
-from fmsref.model import Shop, System, expect
+from fmsref.model import Shop, System
+from fmsref.part import FIRST_COME
+from fmsref.plant import Plant
 from fmsref.progress import Progress, silent
 from fmsref.simulation.estimates import Estimate, confidence_level, estimate, half_width, is_rare, rare_estimate
-from fmsref.simulation.replication import Sample, replicate
-from fmsref.simulation.schedule import PAPER_MEASURED, PAPER_WARMUP, Pace, Schedule
-
-PROTOCOLS = ("markov", "paper")
+from fmsref.simulation.replication import QUANTILES, PartSample, Sample, replicate
+from fmsref.simulation.schedule import PAPER_MEASURED, PAPER_WARMUP, Pace, Schedule, without_formulas
+from fmsref.simulation.setup import Setup
 
 _DRIFT_LEVEL = 0.9995
+_PILOTS = 4
 _MOST_UNASKED = 300_000  # jobs in a replication whose length the user did not choose
 
 
 class UnsettledWarning(UserWarning):
     """The runs had not forgotten their start."""
+
+
+@dataclass(frozen=True)
+class PartSimulation(Record):
+    """The estimates for one part."""
+
+    name: str
+    throughput: Estimate
+    loss_probability: Estimate
+    mean_flow_time: Estimate
+    flow_time_quantiles: dict[str, Estimate]
 
 
 @dataclass(frozen=True)
@@ -47,42 +64,9 @@ class Simulation(Record):
     """False if the warm-up was too short for the system, or the queues still drifted."""
     notes: tuple[str, ...] = ()
     """What to know before trusting the intervals."""
-
-
-def _routed(shop: Shop, protocol: str) -> Shop:
-    if protocol not in PROTOCOLS:
-        raise ModelError(f"protocol is {shown(protocol)}; {suggestion(str(protocol), PROTOCOLS)}")
-    if protocol == "paper":
-        for station in shop.working_stations:
-            if station.visits != 1:
-                raise ModelError(
-                    f"station {quoted(station.name)}: visits is {shown(station.visits)}, "
-                    "but under the paper's protocol each job visits every station once"
-                )
-    elif shop.routing is None:
-        if shop.is_one_queue:
-            return Shop(shop.working_stations, routing="figure-3")
-        raise ModelError(
-            'simulation needs routes, and this shop gives only visits; add a routing table, or routing="flow-line" '
-            'or "figure-3", or use the paper\'s protocol (--routing and --protocol on the command line)'
-        )
-    return shop
-
-
-def _check_scale(system: System, jobs: int) -> None:
-    """Refuse rates that doubles cannot keep time for, and runs that are too long."""
-    stations = system.shop.working_stations
-    rates = [system.arrival_rate, *(rate or 1 for s in stations for rate in s.rates or [s.rate(1)])]
-    if not (Fraction(1, 10**100) < min(rates) and max(rates) < min(10**100, 10**9 * min(rates))):
-        raise ModelError(
-            "simulation keeps time in doubles, so its rates must lie within 10^9 of each other and of 10^±100"
-        )
-    longest_job = sum(s.visits / min(s.rates or [s.rate(1) or 1]) for s in stations)
-    events = jobs * (1 + sum(s.visits for s in system.shop.stations))
-    pallets = min(system.pallets, 10**100)
-    slowest = max(s.visits / min(s.rates or [s.rate(pallets) or 1]) for s in stations)
-    arrivals = jobs * system.arrival_rate * max(slowest, longest_job / pallets)
-    guard("simulated_jobs", int(events + arrivals), "the simulation has about {} events", "shorten it")
+    flow_time_quantiles: dict[str, Estimate] = field(default_factory=dict)
+    """The lead times that a share "0.5", "0.9", "0.95" and "0.99" of the jobs stay within."""
+    parts: dict[str, PartSimulation] | None = None
 
 
 def _drifts(samples: list[Sample]) -> bool:
@@ -92,10 +76,34 @@ def _drifts(samples: list[Sample]) -> bool:
     )
 
 
-def _schedule(pace: Pace, protocol: str, warmup: int | None, measured: int | None) -> Schedule:
-    if warmup is not None or protocol == "paper":
+def _pace(setup: Setup, spread: float) -> Pace | None:
+    """That of the paper's system which is most like this one; None for a closed shop or dedicated pallets."""
+    (stream, *others), shop = setup.streams, setup.shop.plain()
+    if others or stream.arrival_rate is None:
+        return None
+    system = System(shop, arrival_rate=stream.arrival_rate, pallets=stream.pallets, warehouse=setup.boxes)
+    is_unusual = setup.shop.obstacle(stream.pallets, 0) or shop.discipline(stream.pallets) != FIRST_COME
+    if is_unusual and (stream.pallets < math.inf or setup.blocking.limited):
+        # Short runs measure what the shop can do, and the paper's system is given the same load.
+        closed = setup.saturated()
+        schedule = Schedule(PAPER_WARMUP + closed.pallets, round(min(2000 * spread, _MOST_UNASKED)))
+        closed.afford(_PILOTS * schedule.jobs)
+        most = estimate([replicate(closed, schedule, "pilot", n).throughput for n in range(_PILOTS)], 0.99, 0)
+        if stream.pallets + setup.boxes == math.inf and stream.arrival_rate >= most.lower:
+            raise NoSteadyStateError(
+                f"there {'is' if stream.arrival_rate > most.upper else 'may be'} no steady state: in short runs the "
+                f"shop finished {most.lower:.4g} to {most.upper:.4g} jobs per unit of time, and "
+                f"{input_text(stream.arrival_rate)} arrive; give it a finite warehouse, or more pallets"
+            )
+        ratio = as_float(shop_throughput(shop, closed.pallets, digits=6)) / most.mean
+        system = replace(system, arrival_rate=stream.arrival_rate * Fraction(ratio))
+    return Pace(system, spread, starts_at_entry=bool(shop.parts or setup.blocking.limited))
+
+
+def _schedule(setup: Setup, pace: Pace | None, spread: float, warmup: int | None, measured: int | None) -> Schedule:
+    if warmup is not None or setup.protocol == "paper":
         return Schedule(PAPER_WARMUP if warmup is None else warmup, measured or PAPER_MEASURED)
-    schedule = pace.schedule(measured)
+    schedule = pace.schedule(measured) if pace else without_formulas(setup.pallets + setup.boxes, spread, measured)
     if measured is None and schedule.jobs > _MOST_UNASKED:
         raise TooLargeError(
             f"this system settles so slowly that each replication needs about {schedule.jobs:,} jobs; to run them, "
@@ -104,9 +112,9 @@ def _schedule(pace: Pace, protocol: str, warmup: int | None, measured: int | Non
     return schedule
 
 
-def _doubts(pace: Pace, schedule: Schedule, samples: list[Sample]) -> list[str]:
+def _doubts(pace: Pace | None, schedule: Schedule, samples: list[Sample]) -> list[str]:
     advice = "Without a warm-up of your own or the paper's protocol, a start and a length are chosen that suit it."
-    if not schedule.jobs_at_start and schedule.warmup < pace.warmup_from_empty:
+    if pace and not schedule.jobs_at_start and schedule.warmup < pace.warmup_from_empty:
         return [
             f"The runs have not settled, so the estimates may be biased: from empty, this system needs a warm-up of "
             f"about {pace.warmup_from_empty:,} jobs, not {schedule.warmup:,}. {advice}"
@@ -120,8 +128,10 @@ def _doubts(pace: Pace, schedule: Schedule, samples: list[Sample]) -> list[str]:
 
 
 def simulate(
-    system: System,
+    system: System | Shop | Plant,
     *,
+    population: Number | None = None,
+    warehouse: Number | None = None,
     protocol: Literal["markov", "paper"] = "markov",
     replications: int = 20,
     measured_jobs: int | None = None,
@@ -133,6 +143,9 @@ def simulate(
 ) -> Simulation:
     """Estimate the real system's measures. The result depends on the seed, and not on the executor.
 
+    It takes a System, a closed Shop with its `population`, or a Plant with dedicated pallets and perhaps a `warehouse`
+    that its parts share. Each part follows its own route and times, first come, first served.
+
     By default the start, the warm-up and the length suit the system, with at least 1,000 and 10,000 jobs. A
     `warmup_jobs` of your own starts from an empty system. Runs that have not settled give a UserWarning.
 
@@ -140,30 +153,26 @@ def simulate(
     Under "paper", each job visits every station once in a random order, and the time runs from the first
     measured admission to the last measured departure. That window is long by a flow time, so it reads low.
     """
-    shop = _routed(expect(system, System, "system").shop, protocol)
-    if not (system.pallets and system.arrival_rate):
-        raise ModelError("with no pallets or no arrivals no job ever finishes, so there is nothing to simulate")
+    setup = Setup.of(system, protocol, population, warehouse)
     runs, seed, level = count(replications, "replications", least=2), count(seed, "seed"), confidence_level(confidence)
     measured = None if measured_jobs is None else count(measured_jobs, "measured_jobs", least=1)
     warmup = None if warmup_jobs is None else count(warmup_jobs, "warmup_jobs")
-    system = replace(system, shop=shop)
     guard("terms", runs, "the simulation has {} replications")
-    _check_scale(system, runs)
+    setup.afford(runs)
     require_extra("simulation", "simpy", "scipy")
 
     def run(schedule: Schedule) -> list[Sample]:
-        _check_scale(system, runs * schedule.jobs)
+        setup.afford(runs * schedule.jobs)
         samples: list[Sample] = []
         progress("replications", 0, runs)
-        for sample in (executor.map if executor else map)(
-            partial(replicate, system, protocol, schedule, seed), range(runs)
-        ):
+        for sample in (executor.map if executor else map)(partial(replicate, setup, schedule, seed), range(runs)):
             samples.append(sample)
             progress("replications", len(samples), runs)
         return samples
 
-    pace = Pace(system)
-    schedule = _schedule(pace, protocol, warmup, measured)
+    spread = max(1, *((1 + float(station.scv)) / 2 for station in setup.shop.working_stations))
+    pace = _pace(setup, spread)
+    schedule = _schedule(setup, pace, spread, warmup, measured)
     samples = run(schedule)
     while warmup is None and protocol != "paper" and _drifts(samples) and 4 * schedule.warmup < _MOST_UNASKED:
         schedule = replace(schedule, warmup=4 * schedule.warmup, measured=measured or 2 * schedule.measured)
@@ -172,26 +181,59 @@ def simulate(
     for doubt in doubts:
         warnings.warn(doubt, UnsettledWarning, stacklevel=2)
 
-    bursts = {"loss_probability": pace.burst, "mean_wait": pace.burst**2 * pace.gap * bool(system.warehouse)}
-    bursts["loss_probability"] *= system.pallets + system.warehouse < math.inf
-    bursts["mean_wait"] *= system.pallets < math.inf
-    estimates, notes = {}, list(doubts)
-    for name in ("throughput", "loss_probability", "mean_wait", "mean_flow_time"):
-        values = [getattr(sample, name) for sample in samples]
-        if bursts.get(name) and is_rare(values):
-            estimates[name] = rare_estimate(values, level, seed, bursts[name] / schedule.measured)
-            notes.append(
-                f"The {name.replace('_', ' ')} was 0 in {values.count(0)} of {runs} runs, "
-                "so its interval is only a rough upper limit."
-            )
-        else:
-            estimates[name] = estimate(values, level, seed)
+    if any(math.isnan(sample.throughput) for sample in samples):
+        raise ModelError("the measured jobs all came at one instant; measure more of them")
+    summary = _Summary(setup, pace, schedule, level, seed)
+    parts = {part.name: summary.part(part.name, samples) for stream in setup.streams for part in stream.parts}
     return Simulation(
-        **estimates,
+        **summary.of(samples, "throughput", "loss_probability", "mean_wait", "mean_flow_time"),
         protocol=protocol,
         measured_jobs=schedule.measured,
         warmup_jobs=schedule.warmup,
         jobs_at_start=schedule.jobs_at_start,
         settled=not doubts,
-        notes=tuple(notes),
+        notes=(*doubts, *summary.notes),
+        parts={name: part for name, part in parts.items() if part} if parts else None,
     )
+
+
+class _Summary:
+    """Turns samples into estimates, and notes where an interval is not to be trusted."""
+
+    def __init__(self, setup: Setup, pace: Pace | None, schedule: Schedule, level: float, seed: int) -> None:
+        self.level, self.seed, self.measured, self.notes = level, seed, schedule.measured, list[str]()
+        is_fed = any(stream.arrival_rate for stream in setup.streams)
+        burst, gap = (pace.burst, pace.gap) if pace else (1 + setup.boxes, 0)
+        self.bursts = {
+            "loss_probability": burst * (is_fed and setup.pallets + setup.boxes < math.inf),
+            "mean_wait": burst**2 * gap * bool(setup.boxes and setup.pallets < math.inf),
+        }
+
+    def of(self, samples: Sequence[PartSample], *names: str, share: float = 1) -> dict[str, Any]:
+        estimates: dict[str, Any] = {}
+        for name in names:
+            values = [getattr(sample, name) for sample in samples]
+            if self.bursts.get(name) and is_rare(values):
+                estimates[name] = rare_estimate(
+                    values, self.level, self.seed, self.bursts[name] / self.measured / share
+                )
+                self.notes += [
+                    f"The {name.replace('_', ' ')} was 0 in {values.count(0)} of {len(values)} runs, "
+                    "so its interval is only a rough upper limit."
+                ] * isinstance(samples[0], Sample)
+            else:
+                estimates[name] = estimate(values, self.level, self.seed)
+        quantiles = {p: estimate([sample.quantiles[p] for sample in samples], self.level, self.seed) for p in QUANTILES}
+        return estimates | {"flow_time_quantiles": quantiles}
+
+    def part(self, name: str, samples: list[Sample]) -> PartSimulation | None:
+        if not all(name in sample.parts for sample in samples):
+            self.notes.append(f"Some runs made no {quoted(name)}, so it has no estimates; measure more jobs.")
+            return None
+        share = statistics.fmean(sample.parts[name].throughput / sample.throughput for sample in samples)
+        if share * self.measured < 1000:
+            self.notes.append(
+                f"A run makes only about {share * self.measured:.0f} of {quoted(name)}, so its high quantiles read low."
+            )
+        own = [sample.parts[name] for sample in samples]
+        return PartSimulation(name, **self.of(own, "throughput", "loss_probability", "mean_flow_time", share=share))

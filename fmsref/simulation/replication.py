@@ -1,173 +1,194 @@
-"""One replication: the jobs, the stations and the clock."""
+"""One replication: the jobs, their pallets and the clock."""
 
 from __future__ import annotations
 
 import hashlib
+import math
 import random
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+import statistics
+from array import array
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fmsref.model import Station, System
-from fmsref.routing import EXIT
+from fmsref.routing import EXIT, cut_at_entry
+from fmsref.simulation.machines import Job, Machines, Stop
 from fmsref.simulation.schedule import Schedule
+from fmsref.simulation.setup import Setup
+
+QUANTILES = ("0.5", "0.9", "0.95", "0.99")
 
 
 @dataclass(frozen=True)
-class Sample:
-    """What one replication measured."""
+class PartSample:
+    """What one replication measured of one part, or of all."""
 
     throughput: float
     loss_probability: float
-    mean_wait: float
     mean_flow_time: float
+    quantiles: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Sample(PartSample):
+    mean_wait: float
     drifts: tuple[float, float]
     """How the jobs in the system, and their flow time, changed while measuring. Settled, each has mean 0."""
-
-
-@dataclass
-class _Job:
-    route: Iterator[str]
-    arrived: float
-    measured: bool
-    lateness: float = 0
-    """From −1 for the first measured job to 1 for the last."""
-
-
-class _Queue:
-    """A first-come-first-served station. A rate table is one server whose speed follows the queue."""
-
-    def __init__(self, station: Station, run: _Run) -> None:
-        self.run, self.servers = run, station.servers
-        self.rates = [float(rate) for rate in station.rates or [station.rate(1) or 0]]
-        self.present = self.ticket = 0
-        self.waiting: deque[_Job] = deque()
-        self.head: _Job
-
-    def join(self, job: _Job) -> None:
-        self.present += 1
-        if self.present <= self.servers:
-            self.serve(job)
-        else:
-            self.waiting.append(job)
-            if self.present <= len(self.rates):
-                self.serve(self.head)  # its speed has changed, and exponential service has no memory
-
-    def serve(self, job: _Job) -> None:
-        self.head, self.ticket = job, self.ticket + (len(self.rates) > 1)
-        rate = self.rates[min(self.present, len(self.rates)) - 1]
-        self.run.after(rate, self.finish, (job, self.ticket))
-
-    def finish(self, event: Any) -> None:
-        job, ticket = event.value
-        if ticket == self.ticket:
-            self.present -= 1
-            if self.waiting:
-                self.serve(self.waiting.popleft())
-            self.run.move(job)
-            self.run.release()
+    parts: dict[str, PartSample]
 
 
 class _Run:
-    """One replication. Jobs are numbered as they are admitted."""
+    """Jobs are numbered as they are admitted."""
 
-    def __init__(self, system: System, protocol: str, schedule: Schedule, seed: bytes) -> None:
+    def __init__(self, setup: Setup, schedule: Schedule, seed: bytes) -> None:
         import simpy
 
         self.clock, self.random = simpy.Environment(), random.Random(seed)
-        self.system, self.warmup, self.measured = system, schedule.warmup, schedule.measured
-        self.arrival_rate = float(system.arrival_rate)
-        self.queues = {station.name: _Queue(station, self) for station in system.shop.working_stations}
-        self.route: Callable[[], Iterator[str]] = self.shuffled_route if protocol == "paper" else self.markov_route
-        self.rows = {name: _choices(row) for name, row in (system.shop.routing or {}).items()}
-        self.warehouse: deque[_Job] = deque()
-        self.in_shop = self.admitted = self.lost = self.departed = self.departed_measured = 0
-        self.began = self.waited = self.flowed = 0.0
+        self.setup, self.warmup, self.measured = setup, schedule.warmup, schedule.measured
+        shop, blocking = setup.shop, setup.blocking
+        holding, limited = blocking.holding(), blocking.limited
+        self.stations = {
+            s.name: Machines(s, limited.get(s.name, math.inf), bool(limited), self)
+            for s in shop.stations
+            if s.name in holding
+        }
+        self.instant = [
+            at
+            for name, at in sorted(self.stations.items(), key=lambda item: item[0] == shop.transport)
+            if at.is_instant
+        ]
+        self.rows = {name: _choices(row) for name, row in cut_at_entry(shop.routing or {}, shop.entry).items()}
+        self.plans = {part.name: [(name, float(time)) for name, time in part.route] for part in shop.parts}
+        self.mixes = [_choices({part.name: part.share or 0 for part in stream.parts}) for stream in setup.streams]
+        self.rates = [float(stream.arrival_rate or 0) for stream in setup.streams]
+        self.free = [stream.pallets for stream in setup.streams]
+        self.waiting = [deque[Job]() for _ in setup.streams]
+        self.present = self.admitted = self.departed = self.departed_measured = self.jobs_gained = 0
+        self.lost = Counter[str]()
+        self.flow_times: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self.began = self.waited = self.flow_trend = 0.0
         self.windows = {"paper": 0.0, "markov": 0.0}
-        self.jobs_gained, self.flow_trend = 0, 0.0
         self.done = self.clock.event()
         self.populate(schedule)
 
     def populate(self, schedule: Schedule) -> None:
         """Put in the jobs that are there at the start. They are never measured."""
+        self.present, self.departed = schedule.jobs_at_start, -schedule.jobs_at_start
         for name, jobs in schedule.at_stations.items():
             for _ in range(jobs):
-                self.in_shop += 1
-                self.move(_Job(self.markov_route(name), 0, False))
-        self.warehouse.extend(_Job(self.route(), 0, False) for _ in range(schedule.in_warehouse))
-        self.departed -= schedule.jobs_at_start
-        self.release()
+                self.free[0] -= 1
+                job = Job(self.markov_route(name), 0)
+                self.pass_on(job, self.next_stop(job))
+        self.waiting[0].extend(self.new_job(0, self.new_part(0)) for _ in range(schedule.in_warehouse))
+        self.settle()
 
-    def after(self, rate: float, action: Callable[[Any], None], value: object = None) -> None:
-        self.clock.timeout(self.random.expovariate(rate), value).callbacks.append(action)
+    def after(self, delay: float, action: Callable[[Any], None], value: object = None) -> None:
+        self.clock.timeout(delay, value).callbacks.append(action)
 
-    def shuffled_route(self) -> Iterator[str]:
-        return iter(self.random.sample(list(self.queues), len(self.queues)))
-
-    def markov_route(self, start: str | None = None) -> Iterator[str]:
-        stop, transport = start or self.system.shop.entry, self.system.shop.transport
+    def markov_route(self, stop: str) -> Iterator[Stop]:
+        transport = self.setup.shop.transport
         while stop != EXIT:
-            yield stop
+            yield stop, None
             stop = self.random.choices(*self.rows[stop])[0]  # drawn as the job leaves, as in Fig. 2
             if transport is not None:
-                yield transport
+                yield transport, None
 
-    def arrive(self, _: object) -> None:
-        self.after(self.arrival_rate, self.arrive)
-        past_warmup = self.admitted - self.warmup
-        present = self.in_shop + len(self.warehouse)
-        if present == self.system.pallets + self.system.warehouse:
-            self.lost += 0 < past_warmup <= self.measured
-            return
+    def new_part(self, stream: int) -> str:
+        return self.random.choices(*self.mixes[stream])[0] if self.plans else ""
+
+    def new_job(self, stream: int, part: str) -> Job:
+        route: Iterator[Stop]
+        if self.setup.protocol == "paper":
+            route = iter([(name, None) for name in self.random.sample(list(self.stations), len(self.stations))])
+        else:
+            route = iter(self.plans[part]) if part else self.markov_route(self.setup.shop.entry)
+        return Job(route, self.clock.now, stream, part)
+
+    def arrive(self, event: Any) -> None:
+        self.offer(event.value)
+
+    def offer(self, stream: int) -> None:
+        self.after(self.random.expovariate(self.rates[stream]), self.arrive, stream)
+        part = self.new_part(stream)
+        if self.free[stream] or sum(map(len, self.waiting)) < self.setup.boxes:
+            self.admit(stream, part)
+            self.settle()
+        else:
+            self.lost[part] += 0 < self.admitted - self.warmup <= self.measured
+
+    def admit(self, stream: int, part: str) -> None:
+        past_warmup, job = self.admitted - self.warmup, self.new_job(stream, part)
         if past_warmup == 0:
-            self.began, self.jobs_gained = self.clock.now, -present
+            self.began, self.jobs_gained = self.clock.now, -self.present
         if past_warmup == self.measured:
             self.windows["markov"] = self.clock.now - self.began
-            self.jobs_gained += present
-        self.admitted += 1
-        measured = 0 <= past_warmup < self.measured
-        lateness = measured * ((2 * past_warmup + 1) / self.measured - 1)
-        self.warehouse.append(_Job(self.route(), self.clock.now, measured, lateness))
-        self.release()
+            self.jobs_gained += self.present
+        self.admitted, self.present = self.admitted + 1, self.present + 1
+        job.measured = 0 <= past_warmup < self.measured
+        job.lateness = job.measured * ((2 * past_warmup + 1) / self.measured - 1)
+        self.waiting[stream].append(job)
 
-    def release(self) -> None:
-        while self.warehouse and self.in_shop < self.system.pallets:
-            job = self.warehouse.popleft()
-            self.in_shop += 1
-            self.waited += job.measured * (self.clock.now - job.arrived)
-            self.move(job)
-
-    def move(self, job: _Job) -> None:
-        for name in job.route:
-            if name in self.queues:
-                self.queues[name].join(job)
+    def settle(self) -> None:
+        """Give out the free pallets, and let the instant stations pass their jobs on, the first station first."""
+        while True:
+            for stream, waiting in enumerate(self.waiting):
+                while self.free[stream] and (waiting or not self.rates[stream]):
+                    if not waiting:
+                        self.admit(stream, self.new_part(stream))
+                    job = waiting.popleft()
+                    self.free[stream] -= 1
+                    self.waited += job.measured * (self.clock.now - job.arrived)
+                    self.pass_on(job, self.next_stop(job))
+            station = next((at for at in self.instant if at.ready), None) if self.instant else None
+            if station is None:
                 return
-        self.in_shop, self.departed = self.in_shop - 1, self.departed + 1
-        self.departed_measured += job.measured
-        self.flowed += job.measured * (self.clock.now - job.arrived)
-        self.flow_trend += job.lateness * (self.clock.now - job.arrived)
+            station.finish(station.ready.popleft())
+
+    def next_stop(self, job: Job) -> Machines | None:
+        for name, job.time in job.route:  # noqa: B020
+            if name in self.stations:
+                return self.stations[name]
+        return None
+
+    def pass_on(self, job: Job, stop: Machines | None) -> None:
+        if stop is not None:
+            stop.join(job)
+            return
+        self.free[job.stream] += 1
+        self.present, self.departed = self.present - 1, self.departed + 1
+        if job.measured:
+            self.departed_measured += 1
+            self.flow_times[job.part].append(self.clock.now - job.arrived)
+            self.flow_trend += job.lateness * (self.clock.now - job.arrived)
         if self.departed == self.warmup + self.measured:
             self.windows["paper"] = self.clock.now - self.began
         finished = self.departed_measured == self.measured and self.departed > self.warmup + self.measured
         if finished and not self.done.triggered:
             self.done.succeed()
 
+    def summary(self, times: Sequence[float], lost: int) -> PartSample:
+        ordered = sorted(times)
+        quantiles = {level: ordered[math.ceil(Fraction(level) * len(ordered)) - 1] for level in QUANTILES}
+        flow = len(ordered) / (self.windows[self.setup.protocol] or math.nan)
+        return PartSample(flow, lost / (lost + len(ordered)), statistics.fmean(ordered), quantiles)
 
-def _choices(row: Mapping[str, Fraction]) -> tuple[list[str], list[float]]:
+
+def _choices(row: Mapping[str, Fraction | int]) -> tuple[list[str], list[float]]:
     return list(row), [float(chance) for chance in row.values()]
 
 
-def replicate(system: System, protocol: str, schedule: Schedule, seed: int, number: int) -> Sample:
-    run = _Run(system, protocol, schedule, hashlib.sha256(f"{seed}/{number}".encode()).digest())
-    run.arrive(None)
+def replicate(setup: Setup, schedule: Schedule, seed: object, number: int) -> Sample:
+    run = _Run(setup, schedule, hashlib.sha256(f"{seed}/{number}".encode()).digest())
+    for stream, rate in enumerate(run.rates):
+        if rate:
+            run.offer(stream)
     run.clock.run(run.done)
-    measured = schedule.measured
+    whole = run.summary([time for times in run.flow_times.values() for time in times], run.lost.total())
     return Sample(
-        throughput=measured / run.windows[protocol],
-        loss_probability=run.lost / (run.lost + measured),
-        mean_wait=run.waited / measured,
-        mean_flow_time=run.flowed / measured,
+        **vars(whole),
+        mean_wait=run.waited / schedule.measured,
         drifts=(run.jobs_gained, run.flow_trend),
+        parts={name: run.summary(times, run.lost[name]) for name, times in run.flow_times.items() if name},
     )

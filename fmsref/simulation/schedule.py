@@ -41,10 +41,10 @@ def _relaxation(length: float, places: float) -> float:
 
 
 class Pace:
-    """How many jobs a system takes to settle."""
+    """How many jobs a system takes to settle. `spread` is how much more variable its times are than exponential."""
 
-    def __init__(self, system: System) -> None:
-        known, self.system = evaluate(system, digits=6), system
+    def __init__(self, system: System, spread: float = 1, starts_at_entry: bool = False) -> None:
+        known, self.system, self.starts_at_entry = evaluate(system, digits=6), system, starts_at_entry
         self.at_stations = {name: as_float(at.mean_jobs) for name, at in known.stations.items()}
         self.in_warehouse, in_shop = as_float(known.mean_jobs_in_warehouse), as_float(known.mean_jobs_in_shop)
         queues = {name: as_float(at.mean_waiting) for name, at in known.stations.items()}
@@ -55,7 +55,7 @@ class Pace:
         """About how many jobs share one rare event, such as a full warehouse."""
         self.gap = 1 / as_float(known.shop_throughput)
         """The time between completions when every pallet is in use."""
-        self.relaxation = max(
+        self.relaxation = spread * max(
             _relaxation(self.burst - 1, places),
             *(_relaxation(min(n, in_shop - self.at_stations[name]), system.pallets) for name, n in queues.items()),
             *(
@@ -74,10 +74,18 @@ class Pace:
         if _WARMUP_RELAXATIONS * self.warmup_from_empty <= PAPER_WARMUP:
             return Schedule(PAPER_WARMUP, measured)
         at_stations = {name: int(n) for name, n in self.at_stations.items() if name != self.system.shop.transport}
+        at_stations = {} if self.starts_at_entry else at_stations
         rest = round(self.in_warehouse + sum(self.at_stations.values())) - sum(at_stations.values())
         room = self.system.pallets + self.system.warehouse - sum(at_stations.values())
         warmup = max(PAPER_WARMUP, _round_up(_WARMUP_RELAXATIONS * self.relaxation))
         return Schedule(warmup, measured, at_stations, max(min(rest, room), 0))
+
+
+def without_formulas(places: float, spread: float, measured: int | None) -> Schedule:
+    """For a closed shop or dedicated pallets: long enough for a random walk over all the places."""
+    relaxation = spread * max((places / math.pi) ** 2, places)
+    warmup = max(PAPER_WARMUP, _round_up(_WARMUP_RELAXATIONS * relaxation))
+    return Schedule(warmup, measured or max(PAPER_MEASURED, _round_up(_MEASURED_RELAXATIONS * relaxation)))
 
 
 def _round_up(jobs: float) -> int:

@@ -72,7 +72,8 @@ class Domain:
         ]
         room = case["capacity"] - case.get("servers", 0) if "capacity" in case else case.get("warehouse", 0)
         return (
-            len(listed) <= self.max_stations
+            _is_quick(case)
+            and len(listed) <= self.max_stations
             and max(servers, default=1) <= (self.max_servers or math.inf)
             and size_of(case) <= self.max_population
             and 0 <= room <= (math.inf if self.warehouse else 0)
@@ -87,6 +88,14 @@ class Domain:
         """The case with the key `rates`, if the solver is to find it in every case."""
         has_none = self.rate_tables and "visits" in case and "rates" not in case
         return case | {"rates": [None] * len(case["servers"])} if has_none else case
+
+
+def _is_quick(case: Case) -> bool:
+    """Whether a case with parts or a chain is small enough for a solver that visits every population or state."""
+    if "scv" in case:
+        stages = sum(1 if scv == 1 else max(1 / max(scv, 1e-9), 2) for scv in case["scv"])
+        return bool(math.comb(case["population"] + min(round(stages), 99), case["population"]) <= 20_000)
+    return bool(math.prod(n + 1 for n in case.get("populations", ())) <= 2000)
 
 
 def size_of(case: Case) -> int:

@@ -20,6 +20,11 @@ FLAGS = hard_cases.FLAGS | {
     "capacity-counts-servers": "The capacity is taken for the waiting room alone, or is off by one.",
     "arrivals-view": "With finite sources, an arrival does not see the time averages.",
     "fractional-load": "A load below 1, or not a whole number.",
+    "skipped-station": "A part has no demand at some station.",
+    "zero-population": "A part has no pallets.",
+    "tied-demands": "Demands are equal, so partial fractions divide by 0.",
+    "blocking": "A finished job stays on its machine while the next station is full.",
+    "not-exponential": "Some scv is not 1. The law is Erlang's for 1/k, and two stages above 1/2.",
 }
 
 
@@ -124,6 +129,41 @@ def _open() -> Iterator[Entry]:
         yield name, flags, stations | {"arrival_rate": rate}
 
 
+def _parts() -> Iterator[Entry]:
+    for name, flags, demands, servers, populations, part in (
+        ("one-part", "basic", [[2], [3]], [1, 1], [3], 0),
+        ("two-parts", "basic", [[1, 2], [3, 1]], [1, 1], [2, 3], 1),
+        ("mill-and-lathe", "basic servers-as-one", [[12, 20], [8, 5]], [2, 1], [2, 1], 0),
+        ("think-times", "delay", [[10, 25], [0.5, 1], [0.75, 0.25]], [INF, 1, 1], [8, 5], 1),
+        ("apart", "skipped-station", [[1, 0], [0, 2], [1.5, 0.5]], [1, 1, 1], [3, 4], 0),
+        ("an-absent-part", "zero-population", [[1, 2, 3], [2, 1, 1]], [1, 1], [2, 0, 2], 2),
+        ("equal-parts", "tied-demands", [[1, 1], [1, 1], [1, 1]], [1, 1, 1], [5, 7], 0),
+        ("five-parts", "basic", [[1, 2, 3, 4, 5], [3, 1, 4, 1, 2]], [1, 1], [2, 1, 2, 1, 2], 3),
+        ("slow-parts", "power-overflow", [[4e6, 1e6], [2e6, 3e6]], [1, 1], [30, 25], 0),
+        ("fast-parts", "power-overflow", [[4e-8, 1e-8], [2e-8, 3e-8]], [1, 1], [30, 25], 1),
+        ("twelve-servers", "servers-as-one", [[10, 14], [1, 0.5], [20, 30]], [12, 1, INF], [25, 20], 0),
+    ):
+        rows = [list(map(float, row)) for row in demands]  # type: ignore[call-overload]
+        yield name, flags, {"demands": rows, "servers": servers, "populations": populations, "part": part}
+
+
+def _line() -> Iterator[Entry]:
+    for name, flags, times, servers, buffers, scv, jobs in (
+        ("product-form", "basic", [2, 3], [1, 1], [INF, INF], [1, 1], 3),
+        ("3-unbuffered", "basic blocking", [1, 1, 1], [1, 1, 1], [INF, 0, 0], [1, 1, 1], 3),
+        ("4-unbuffered", "blocking", [1, 1, 1, 1], [1, 1, 1, 1], [INF, 0, 0, 0], [1, 1, 1, 1], 4),
+        ("4-buffered", "blocking", [1, 1, 1, 1], [1, 1, 1, 1], [INF, 1, 2, 1], [1, 1, 1, 1], 8),
+        ("cell-unbuffered", "blocking servers-as-one", [2, 4, 4], [1, 2, 2], [INF, 0, 0], [1, 1, 1], 6),
+        ("erlang-pair", "basic not-exponential", [1, 1], [1, 1], [INF, INF], [0.5, 0.5], 2),
+        ("unlike-pair", "not-exponential", [1, 1], [1, 1], [INF, INF], [0.5, 2], 2),
+        ("very-variable", "not-exponential", [1, 1.5, 1], [1, 2, 1], [INF, INF, INF], [16, 1, 4], 6),
+        ("steady-delay", "not-exponential delay", [6, 1], [INF, 1], [INF, INF], [0.25, 0.25], 5),
+        ("both", "blocking not-exponential", [2, 4, 2], [1, 2, 1], [INF, 1, 0], [0.25, 0.5, 2], 5),
+    ):
+        lists = {"service_times": list(map(float, times)), "servers": servers, "buffers": buffers}
+        yield name, flags, lists | {"scv": list(map(float, scv)), "population": jobs}
+
+
 _NETWORKS = {
     "closed": "pair-n1 pair-n5 loops-n4 cell-n7 repairman-n20 ten-stations-n100 slow-pair-n200 four-equal-n10 "
     "thrashing-table-n3",
@@ -137,6 +177,8 @@ ENTRIES: dict[str, Callable[[], Iterator[Entry]]] = {
     "mmck": _mmck,
     "finite_source": _finite_source,
     "open": _open,
+    "parts": _parts,
+    "line": _line,
 }
 
 

@@ -41,7 +41,37 @@ def _open(random: Random, task: Task, domain: Domain) -> Case:
     return case | {"arrival_rate": float(f"{float(limit) * (1 - between(random, 0.003, 0.8)):.4g}")}
 
 
-GENERATORS = {"open": _open}
+def _some_servers(random: Random, domain: Domain, most: int) -> float:
+    if domain.delays and random.random() < 0.15:
+        return math.inf
+    return 1 if random.random() < 0.5 else round(between(random, 0.6, min(domain.max_servers or most, most)))
+
+
+def _parts(random: Random, task: Task, domain: Domain) -> Case:
+    parts, stations = random.choice((1, 2, 2, 2, 3, 3, 4)), min(random.choice((1, 2, 2, 3, 4, 5)), domain.max_stations)
+    most = max(min(round(400 ** (1 / parts)), 40, domain.max_population // parts), 1)
+    return {
+        "demands": [
+            [between(random, 0.1, 10) * (random.random() > 0.1) for _ in range(parts)] for _ in range(stations)
+        ],
+        "servers": [_some_servers(random, domain, 8) for _ in range(stations)],
+        "populations": [round(between(random, 0.6, most)) for _ in range(parts)],
+        "part": random.randrange(parts),
+    }
+
+
+def _line(random: Random, task: Task, domain: Domain) -> Case:
+    stations = range(min(random.choice((2, 2, 3, 3, 4)), domain.max_stations))
+    return {
+        "service_times": [between(random, 0.3, 3) for _ in stations],
+        "servers": [_some_servers(random, domain, 2) for _ in stations],
+        "buffers": [random.choice((0, 1, 2, math.inf)) if i else math.inf for i in stations],
+        "scv": [random.choice((1.0, 1.0, 1.0, 0.5, 0.25, 2.0, 4.0)) for _ in stations],
+        "population": random.randint(1, min(6, domain.max_population)),
+    }
+
+
+GENERATORS = {"open": _open, "parts": _parts, "line": _line}
 
 
 def random_case(random: Random, task: Task, domain: Domain) -> Case:

@@ -16,7 +16,7 @@ from tests import reference
 from tests.reference import changed
 
 CELL = examples.load("cell").system
-LARGE = changed(CELL, pallets=60, warehouse=90)
+LARGE = changed(CELL, pallets=60, warehouse=900)
 
 
 def test_a_long_fraction_prints_and_so_does_what_is_made_from_it():

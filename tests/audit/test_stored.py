@@ -64,7 +64,11 @@ def test_a_stored_nan_is_wrong():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (document(classes=CLOSED + CLOSED.replace("Parts", "Tools")), r'multi-class model \("Parts", "Tools"\)'),
+        (document(classes=CLOSED + CLOSED.replace("Parts", "Tools")), "for each class"),
+        (
+            document(classes=CLOSED + '<openclass name="Tools" rate="1"/>'),
+            'multi-class model with the openclass "Tools"',
+        ),
         (document(prologue='<!DOCTYPE model [<!ENTITY part "text">]>'), "XML entity"),
         (document()[:-4], "not well formed"),
         ("<archive/>", "root element"),

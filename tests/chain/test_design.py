@@ -3,9 +3,20 @@ from fractions import Fraction
 import pytest
 from hypothesis import given, settings
 
-from fmsref import ModelError, System, TooLargeError, best_design, true_best_design, true_throughput
+from fmsref import (
+    ModelError,
+    Shop,
+    Station,
+    System,
+    TooLargeError,
+    best_design,
+    true_best_design,
+    true_cheapest_design,
+    true_throughput,
+)
 from fmsref.testing.strategies import design_problems, shops
 from tests.reference import all_designs, assert_encloses, best_of, shop_of
+from tests.reference_blocking import BlockingChain
 from tests.reference_chain import RealSystem
 
 
@@ -37,5 +48,27 @@ def test_the_approximation_can_pick_the_wrong_design():
 def test_refusals():
     with pytest.raises(ModelError, match="depends on the routing"):
         true_best_design(shop_of([1, 1]), arrival_rate=1, budget=4)
-    with pytest.raises(TooLargeError, match="lower the budget"):
+    with pytest.raises(
+        TooLargeError, match=r"the 1,891 affordable designs have [\d,]+ states in all.*lower the budget"
+    ):
         true_best_design(shop_of([1] * 8, routing="flow-line"), arrival_rate=1, budget=60)
+    with pytest.raises(ModelError, match="keep every design below 1"):
+        true_cheapest_design(shop_of([1, 1], routing="flow-line"), arrival_rate=2, loss_probability="50%")
+
+
+@pytest.mark.parametrize("costs", [(1, 1), (3, 1), (1, 2)])
+@pytest.mark.parametrize("buffer", [None, 0])
+def test_the_cheapest_design_equals_exhaustive_search(costs, buffer):
+    shop = Shop([Station("a", service_time=1), Station("b", service_time=1, buffer=buffer)], routing="flow-line")
+    losses = {
+        (n, h): BlockingChain(shop, n, Fraction(1, 2), h).mean(lambda floor, h=h: floor.is_full() and floor.stored == h)
+        for n in range(1, 5)
+        for h in range(5)
+    }
+    target = losses[2, 1]
+    price = {point: costs[0] * point[0] + costs[1] * point[1] for point in losses if losses[point] <= target}
+    design = true_cheapest_design(
+        shop, arrival_rate="1/2", loss_probability=target, pallet_cost=costs[0], box_cost=costs[1]
+    )
+    assert design.optima == tuple(point for point in price if price[point] == min(price.values()))
+    assert design.loss_probability == min(map(losses.get, design.optima))

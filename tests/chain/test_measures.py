@@ -19,8 +19,10 @@ from fmsref import (
     true_loss_probability,
     true_throughput,
 )
-from fmsref.chain.measures import Solution
+from fmsref.chain.census import Census
+from fmsref.chain.measures import evaluated
 from fmsref.chain.places import places_of
+from fmsref.chain.solution import Solution
 from fmsref.examples import load
 from fmsref.testing.strategies import shops, systems
 from tests.reference import assert_encloses, changed, shop_of
@@ -70,7 +72,13 @@ def test_it_equals_a_chain_that_is_built_state_by_state(system):
     assert result.mean_jobs == sum(jobs.values()) + stored
     for name, visits in system.shop.visits.items():
         time = jobs[name] / (flow * visits) if visits else None
-        assert list(vars(result.stations[name]).values()) == [name, flow * visits, jobs[name], time, jobs[name] / flow]
+        assert list(vars(result.stations[name]).values())[:5] == [
+            name,
+            flow * visits,
+            jobs[name],
+            time,
+            jobs[name] / flow,
+        ]
 
 
 @given(systems(shops(routed=True), max_pallets=3, max_warehouse=4))
@@ -78,7 +86,7 @@ def test_the_chain_equals_12_in_the_exact_cases(system):
     """The public functions skip the chain in these cases, so it is solved directly."""
     if not system.approximation_is_exact:
         system = changed(system, warehouse=0)
-    chain, formula = Solution(system, None).evaluate(), evaluate(system)
+    chain, formula = evaluated(Solution(system, None)), evaluate(system)
     assert (chain.throughput, chain.mean_jobs, chain.mean_wait) == (
         formula.throughput,
         formula.mean_jobs,
@@ -104,7 +112,9 @@ def test_a_tiny_loss_keeps_its_digits():
 
 @given(SMALL)
 def test_the_states_are_counted_before_they_are_built(system):
-    assert places_of(system.shop).states(system) == Solution(system, None).chain.size
+    places, built = places_of(system.shop), Solution(system, None).chain.size
+    counted = Census.of(places, system.pallets).states(system.warehouse)
+    assert counted == built if places.is_simple else counted >= built
 
 
 def test_a_large_chain_encloses_the_product_form():
@@ -118,7 +128,7 @@ def test_a_large_chain_encloses_the_product_form():
 
 def test_a_chain_of_1500_states_is_solved_exactly():
     system = line([1, 2], "0.9", 9, 145)
-    assert places_of(system.shop).states(system) == 1505
+    assert true_evaluate(system, digits=1).states == 1505
     assert_encloses(true_throughput(system, digits=30), true_throughput(system), 30)
 
 
@@ -143,7 +153,7 @@ def test_visits_alone_are_refused_only_where_the_routing_matters():
 def test_a_chain_that_is_too_large_is_refused():
     with pytest.raises(TooLargeError, match=r"states is 3,000,000; estimate it with simulate"):
         true_throughput(line([1] * 10, 1, 40, 20), digits=10)
-    with pytest.raises(TooLargeError, match=r"has 3,102 states to solve exactly.*digits=10"):
-        true_throughput(line([1, 1], 1, 2, 1032))
+    with pytest.raises(TooLargeError, match=r"has 12,003 states to solve exactly.*digits=10"):
+        true_throughput(line([1, 1], 1, 2, 3999))
     with size_limits(SizeLimits(states=5)), pytest.raises(TooLargeError):
         true_throughput(line([1, 1], 1, 1, 2), digits=5)

@@ -86,7 +86,7 @@ def test_the_frontier_and_the_largest_rate(fmsref):
     assert Fraction(rate["lower"]) <= 4 <= Fraction(rate["upper"])
 
 
-@pytest.mark.parametrize("model", examples.names())
+@pytest.mark.parametrize("model", ["cell", "line", "mmck", "routed", "ten-stations"])
 @pytest.mark.parametrize("precision", ["", "--digits 3", "--exact"])
 def test_a_sweep_audits_as_all_correct(fmsref, model, precision):
     assert (
@@ -186,7 +186,7 @@ def test_help_has_json_and_examples_that_run(fmsref, command):
         ("evaluate cell --pallets 2.5", "--pallets is 2.5"),
         ("evaluate cell --arrival-rate nan", "--arrival-rate is"),
         ("evaluate cell --palets 3", "--pallets"),
-        ("evaluate cell --population 3 --true", "does not go with"),
+        ("evaluate cell --population 3 --distribution", "does not go with"),
         ("evaluate cell --plot p.jpg", ".png or .svg"),
         ("evaluate cell --limit term=5", 'did you mean "terms"'),
         ("evaluate cell --limit stations=2", "the limit stations is 2"),

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import mpmath
 
-from fmsref import Station, System
+from fmsref import Shop, Station, System
 from fmsref import equations as eq
 from fmsref.quantities.families import shop_of
 from tests import reference
+from tests.reference_blocking import BlockingChain
 
 CUT = 180  # an unbounded queue is summed this far; the cases keep its load at or below 1/2
 
@@ -148,6 +149,40 @@ def network(family, name, case):
     }[name]()
 
 
+def parts(name, case):
+    demands, r, k = [list(map(Fraction, row)) for row in case["demands"]], case["part"], case.get("station")
+    model, everywhere = (demands, case["servers"], case["populations"]), range(len(demands))
+
+    def serving(i):
+        """Under processor sharing the busy servers divide as the jobs do."""
+        c = case["servers"][i]
+        return eq.part_mean(*model, lambda state: Fraction(state[i][r] * min(sum(state[i]), c), sum(state[i]) or 1))
+
+    flow, constant = serving(0) / demands[0][r], eq.part_normalizing_constant(*model)
+    jobs = sum(eq.part_mean(*model, lambda state, i=i: state[i][r]) for i in (everywhere if k is None else [k]))
+    busy = sum(map(serving, everywhere if k is None else [k]))
+    return {
+        "throughput": flow,
+        "mean_jobs": jobs,
+        "mean_waiting": jobs - busy,
+        "mean_in_service": busy,
+        "mean_flow_time": jobs / flow,
+        "mean_queueing_time": (jobs - busy) / flow,
+        "residence_time": jobs / flow,
+        "utilisation": busy / case["servers"][k or 0],
+        "normalizing_constant": constant,
+        "log_normalizing_constant": mpmath.log(real(constant)),
+    }[name.removeprefix("station_")]
+
+
+def line(case):
+    columns = zip(*(case[key] for key in ("service_times", "servers", "buffers", "scv")), strict=True)
+    stations = [Station(str(i), service_time=t, servers=c, buffer=b, scv=v) for i, (t, c, b, v) in enumerate(columns)]
+    return BlockingChain(Shop(stations, routing="flow-line"), case["population"]).closed_throughput()
+
+
 def value(family, name, case):
     """At mpmath's present precision."""
+    if family in ("parts", "line"):
+        return real(parts(name, case) if family == "parts" else line(case))
     return real((network if "service_times" in case else classical)(family, name, case))

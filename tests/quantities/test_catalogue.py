@@ -29,6 +29,8 @@ CASES = {
         QUEUE | {"arrival_rate": 9, "capacity": 3},
     ],
     "finite_source": [QUEUE | {"capacity": k, "sources": 8} for k in (3, 4, 6, 8)],
+    "parts": [{"demands": [[2, 3], [1, 0], [4, 1.5]], "servers": [2, 1, math.inf], "populations": [3, 2], "part": 1}],
+    "line": [{"service_times": [1, 2], "servers": [1, 2], "buffers": [math.inf, 0], "scv": [0.5, 2], "population": 3}],
 }
 FURTHER = {"station": 0, "time": 0.75, "probability": 0.96875, "jobs": 3}
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from fmsref import ModelError, true_value
 from fmsref.plots import plot_errors
 from fmsref.quantities.families import FAMILIES
+from fmsref.quantities.questions import names_in
 from fmsref.testing import Domain, Skip, assert_close, check, check_simulator, load_vectors
 from fmsref.testing.suites import suite_files
 from fmsref.testing.tasks import tasks_of
@@ -34,11 +35,13 @@ def test_a_sound_solver_raises_no_false_alarm(task):
 
 @pytest.mark.parametrize("family", [name for name, family in FAMILIES.items() if not family.is_classical])
 def test_a_network_family_gets_just_its_keys_and_a_wrong_solver_fails(family):
+    quantity = names_in(FAMILIES[family])[0]
+
     def slightly_off(case):
         assert set(case) == {*FAMILIES[family].keys}
-        return float(true_value(family, "throughput", digits=20, **case)) * (1.001 if len(case["servers"]) > 2 else 1)
+        return float(true_value(family, quantity, digits=20, **case)) * (1.001 if len(case["servers"]) > 2 else 1)
 
-    report = check(slightly_off, "throughput", family=family, domain=Domain(max_population=12), examples=10)
+    report = check(slightly_off, quantity, family=family, domain=Domain(max_population=12), examples=10)
     assert {(failure.kind, len(failure.case["servers"])) for failure in report.failures[:1]} == {("wrong", 3)}
 
 

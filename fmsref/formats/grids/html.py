@@ -18,7 +18,7 @@ class _Tables(HTMLParser):
         self.lines: list[tuple[int, list[Span]]] = []
         self.cell: Span | None = None
         self.text: list[str] = []
-        self.is_hidden = False
+        self.is_hidden = self.in_row = False
 
     def end_cell(self) -> None:
         text, self.text = cleaned("".join(self.text).replace("\xa0", " ")), []
@@ -28,6 +28,8 @@ class _Tables(HTMLParser):
             text = plain(text)
         if self.cell is not None:
             self.lines[-1][1].append(replace(self.cell, text=text))
+        elif text and self.in_row:
+            self.lines[-1][1].append(Span(text))  # a cell whose tag is damaged
         elif text:
             self.lines.append((self.getpos()[0], [Span(text)]))  # a caption, or the words around a table
         self.cell = None
@@ -35,12 +37,13 @@ class _Tables(HTMLParser):
     def end_table(self) -> None:
         self.end_cell()
         self.rows += [replace(row, starts_table=not i) for i, row in enumerate(spread(self.lines, placeholders=False))]
-        self.lines = []
+        self.lines, self.in_row = [], False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.is_hidden |= tag in ("script", "style")
         if tag in ("table", "caption", "tr", "td", "th"):
             self.end_cell()
+            self.in_row = tag in ("tr", "td", "th")
         if tag == "tr" or (tag in ("td", "th") and not self.lines):
             self.lines.append((self.getpos()[0], []))
         if tag in ("td", "th"):
@@ -55,6 +58,7 @@ class _Tables(HTMLParser):
             self.end_table()
         elif tag in ("caption", "tr", "td", "th") or (self.cell is None and tag in ("p", "h1", "h2", "h3", "li")):
             self.end_cell()
+        self.in_row &= tag not in ("tr", "table")
 
     def handle_data(self, data: str) -> None:
         self.text.append("" if self.is_hidden else data)

@@ -1,0 +1,190 @@
+"""Floating-point solutions of Qh + r = g, for a vector h and a constant g. Nothing here has to be right.
+
+Q is singular, so it is factored with a slight leak from every state. That needs no pivoting and no choice of a likely
+state, and the caller's next round corrects it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import linalg
+
+from fmsref.chain.certificate import STEP_BITS, largest
+from fmsref.chain.configurations import Ints
+from fmsref.chain.generator import Chain, Generator, Sparse
+
+Floats: TypeAlias = NDArray[np.float64]
+Solve: TypeAlias = Callable[[Floats], Floats]
+Proposer: TypeAlias = Callable[[Floats], tuple[Floats, float]]
+
+_LEAK = 2.0**-46
+_WIDEST_DENSE = 2500  # full configurations
+_FACTORISABLE_STATES = 200_000
+_TILT_FROM = 64  # bits by which the warehouse must divide the loss
+
+
+def factored(matrix: Sparse) -> Any:
+    return linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+
+def leaking(matrix: Sparse) -> Sparse:
+    diagonal = matrix.diagonal()
+    return matrix + sparse.diags(_LEAK * np.where(diagonal, diagonal, -1))
+
+
+def _is_dense(chain: Generator) -> bool:
+    return isinstance(chain, Chain) and chain.width <= _WIDEST_DENSE and chain.boxes > max(chain.width // 50, 1)
+
+
+def decay(chain: Generator) -> float:
+    """About how many bits each box takes from the loss; 0 if all of them together take few.
+
+    It is the s > 0 at which 2^s·up + along + down/2^s stops being the negative of an M-matrix.
+    """
+    if not (isinstance(chain, Chain) and _is_dense(chain)):
+        return 0
+    up, along, down = chain.blocks()
+
+    def is_below(bits: float) -> bool:
+        try:
+            return (
+                bits < 500 and (factored(up * 2**bits + along + down / 2**bits).solve(np.ones(chain.width)) < 0).all()
+            )
+        except RuntimeError:
+            return False
+
+    low = _TILT_FROM / chain.boxes
+    if not is_below(low):
+        return 0
+    while is_below(2 * low):
+        low *= 2
+    step = low / 2
+    while step * chain.boxes > 1 / 2:
+        low, step = low + step * is_below(low + step), step / 2
+    return float(low)
+
+
+def proposers(chain: Generator, tilt: float = 0) -> Iterator[Proposer]:
+    """The methods that suit the chain, the best first. With a tilt s, an entry for w waiting jobs is over 2^(sw)."""
+    if isinstance(chain, Chain) and _is_dense(chain):
+        yield _with_mean(_Reduction(chain, tilt).solve, np.exp2(-tilt * chain.in_warehouse))
+        return
+    generator = chain.floats()
+    # Factors stay sparse when the state space is thin or flat. Otherwise iteration is far cheaper.
+    is_thin = chain.size * chain.width < 3 * 10**7 or chain.width < 2 * math.isqrt(chain.size)
+    if not is_thin:
+        yield _iterative(generator)
+    if is_thin or chain.size <= _FACTORISABLE_STATES:
+        yield _with_mean(factored(leaking(generator)).solve, np.ones(chain.size))
+
+
+def _with_mean(solve: Solve, ones: Floats) -> Proposer:
+    """With the leak, a solve is dominated by the mean of its right side. So that mean is taken out first."""
+    whole = solve(ones)[0]
+
+    def propose(reward: Floats) -> tuple[Floats, float]:
+        mean = solve(reward)[0] / whole
+        step = solve(mean * ones - reward)
+        return step - step[0] * ones, float(mean)
+
+    return propose
+
+
+class _Halving:
+    """One step of cyclic reduction: every other level is eliminated, and the rest are again a chain of equal levels."""
+
+    def __init__(self, up: Floats, along: Floats, down: Floats, top: Floats, last: int) -> None:
+        self.up, self.down, self.inverse = up, down, np.linalg.inv(along)
+        self.top_inverse = np.linalg.inv(top) if last % 2 else None
+
+    def _odd(self, right: Floats) -> Floats:
+        solved = right @ self.inverse.T
+        if self.top_inverse is not None:
+            solved[-1] = self.top_inverse @ right[-1]
+        return solved
+
+    def reduce(self, right: Floats) -> Floats:
+        odd, even = self._odd(right[1::2]), right[::2].copy()
+        even[: len(odd)] -= odd @ self.up.T
+        even[1:] -= odd[: len(even) - 1] @ self.down.T
+        return even
+
+    def restore(self, right: Floats, even: Floats) -> Floats:
+        odd = right[1::2] - even[: len(right) // 2] @ self.down.T
+        odd[: len(even) - 1] -= even[1:] @ self.up.T
+        solution = np.empty_like(right)
+        solution[::2], solution[1::2] = even, self._odd(odd)
+        return solution
+
+
+class _Reduction:
+    """Solves with the leaking Q by halving the warehouse until none is left: one dense step for each bit of N_H."""
+
+    def __init__(self, chain: Chain, tilt: float) -> None:
+        self.chain, self.halvings = chain, list[_Halving]()
+        ups, alongs, downs = chain.blocks()
+        along, top = leaking(alongs).toarray(), leaking(alongs + ups).toarray()
+        up, down = ups.toarray() * 2**tilt, downs.toarray() / 2**tilt
+        returns, last = -ups.toarray(), chain.boxes  # what the warehouse adds to the chain with no boxes
+        while last:
+            self.halvings.append(step := _Halving(up, along, down, top, last))
+            rising, falling = step.inverse @ up, step.inverse @ down
+            via_above, via_below = up @ falling, down @ rising
+            via_top = via_above if step.top_inverse is None else up @ step.top_inverse @ down
+            returns -= via_top if last == 1 else via_above
+            top = top - via_below if step.top_inverse is None else along - via_below - via_top
+            up, along, down, last = -up @ rising, along - via_above - via_below, -down @ falling, last // 2
+            for block in (up, down):
+                block[np.abs(block) < 1e-150] = 0  # products of such numbers are slow, and add nothing
+        rows, columns = np.nonzero(returns)
+        full, shape = chain.levels.full, (chain.first_waiting,) * 2
+        added = sparse.csr_matrix((returns[rows, columns], (full[rows], full[columns])), shape=shape)
+        self.bottom = factored(leaking(Chain(chain.levels, 0).floats()) + added)
+
+    def solve(self, right: Floats) -> Floats:
+        chain, rights = self.chain, [right[self.chain.full_states]]
+        for step in self.halvings:
+            rights.append(step.reduce(rights[-1]))
+        shop = right[: chain.first_waiting].copy()
+        shop[chain.levels.full] = rights.pop()[0]
+        shop = self.bottom.solve(shop)
+        levels = shop[None, chain.levels.full]
+        for step in reversed(self.halvings):
+            levels = step.restore(rights.pop(), levels)
+        return np.concatenate([shop, levels[1:].ravel()])
+
+
+def _iterative(generator: Sparse) -> Proposer:
+    """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep. g takes the place of h[0], which Q leaves free."""
+    diagonal, scale = generator.diagonal(), generator.shape[0] ** -0.5
+    forward, backward = (
+        linalg.splu(triangle(generator, format="csc"), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+        for triangle in (sparse.tril, sparse.triu)
+    )
+    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] * scale, dtype=float)
+    sweep = linalg.LinearOperator(generator.shape, lambda g: backward.solve(diagonal * forward.solve(g)), dtype=float)
+
+    def propose(reward: Floats) -> tuple[Floats, float]:
+        step = linalg.bicgstab(system, reward.mean() - reward, M=sweep, rtol=1e-9, maxiter=3000)[0]
+        return step - np.median(step), float(reward.mean() + step[0] * scale)
+
+    return propose
+
+
+def rounded(step: Floats) -> tuple[Ints, int]:
+    """Ints of fewer than STEP_BITS bits, and the power of two that they are to be multiplied by."""
+    exponent = int(np.frexp(np.abs(step).max())[1]) - STEP_BITS
+    return np.ldexp(step, -exponent).astype(np.int64), exponent
+
+
+def in_floats(values: Ints) -> tuple[Floats, int]:
+    """Python ints as doubles of at most 1, and the power of two that they are to be multiplied by."""
+    bits = largest(values).bit_length()
+    spare = max(bits - 1000, 0)
+    return np.ldexp((values >> spare if spare else values).astype(float), spare - bits), bits

@@ -1,0 +1,137 @@
+"""The split of a budget among the parts' dedicated pallets. One part's pallet slows the others, so all are tried."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from operator import mul
+from typing import Generic
+
+from fmsref.arithmetic.enclosure import Enclosure
+from fmsref.arithmetic.inputs import Number, count, shown
+from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import Record
+from fmsref.arithmetic.rings import Ring, common_measure
+from fmsref.arithmetic.typed import ByDigits, V
+from fmsref.design.problem import unambiguous
+from fmsref.errors import ModelError, quoted, suggestion
+from fmsref.gfunction.classes import Lattice, afford
+from fmsref.gfunction.dedicated import Dedicated, network_of
+from fmsref.guards import guard
+from fmsref.model import expect, product_form
+from fmsref.plant import Plant
+
+Split = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class PalletDesign(Record, Generic[V]):
+    """The best pallets for each part."""
+
+    pallets: dict[str, int]
+    throughputs: dict[str, V]
+    weighted_throughput: V
+    cost: Fraction
+    optima: tuple[Split, ...]
+    """Every optimal split, in the order of the parts."""
+    compared: int
+    exact_for: str
+    """As in `evaluate_plant`."""
+
+
+def _per_part(plant: Plant, given: Mapping[str, Number] | Number | None, what: str) -> dict[str, Number]:
+    names = [part.name for part in plant.parts]
+    table = given if isinstance(given, Mapping) else dict.fromkeys(names, 1 if given is None else given)
+    for name in table.keys() - names:
+        raise ModelError(f"{what}: there is no part {shown(name)}; {suggestion(str(name), names)}")
+    return {f"the {what} of {quoted(name)}": table.get(name, 1) for name in names}
+
+
+def _splits(costs: Sequence[Fraction], budget: Fraction, least: int) -> Iterator[Split]:
+    if not costs:
+        yield ()
+        return
+    for first in range(least, (budget - least * sum(costs[1:])) // costs[0] + 1):
+        yield from ((first, *rest) for rest in _splits(costs[1:], budget - first * costs[0], least))
+
+
+def _having(plant: Plant, split: Sequence[int]) -> Plant:
+    parts = (replace(part, share=None, pallets=n) for part, n in zip(plant.parts, split, strict=True))
+    return replace(plant, parts=tuple(parts))
+
+
+def _optima(
+    plant: Plant, budget: Fraction, costs: list[Fraction], weights: list[Fraction], least: int
+) -> tuple[list[Split], int]:
+    spare = budget - least * sum(costs)
+    if spare < 0:
+        raise ModelError(
+            f"budget is {shown(budget)}; {least} pallets for each part already cost {shown(budget - spare)}"
+        )
+    corner, most = [least + spare // cost for cost in costs], least * len(costs) + spare // min(costs)
+    product_form(_having(plant, corner).pooled(), most, 0)
+    lattice = Lattice(network_of(plant, corner), most)
+    afford(lattice)
+    by_total: list[list[Split]] = [[] for _ in range(most + 1)]
+    for compared, split in enumerate(_splits(costs, budget, least), 1):
+        guard("designs", compared, "the budget buys at least {} splits", "lower the budget")
+        by_total[sum(split)].append(split)
+    worth = [weight / unit for weight, unit in zip(weights, lattice.network.units, strict=True)]
+    whole = [int(value / (common_measure(worth) or 1)) for value in worth]
+    best, optima, before = (-1, 1), list[Split](), list[int]()
+    for splits, constants in zip(by_total, lattice.table(), strict=True):
+        for split in splits:
+            fewer = ((*split[:r], n - 1, *split[r + 1 :]) if n else None for r, n in enumerate(split))
+            top = sum(w * before[lattice.position(one)] for w, one in zip(whole, fewer, strict=True) if one)
+            bottom = constants[lattice.position(split)]
+            if (gain := top * best[1] - best[0] * bottom) >= 0:
+                best, optima = (top, bottom), [*optima, split] if gain == 0 else [split]
+        before = constants
+    return sorted(optima), sum(map(len, by_total))
+
+
+@ByDigits[PalletDesign[Fraction], PalletDesign[Enclosure]]()
+def best_pallets(
+    plant: Plant,
+    *,
+    budget: Number,
+    pallet_costs: Mapping[str, Number] | Number | None = None,
+    weights: Mapping[str, Number] | None = None,
+    at_least: Number = 0,
+    digits: int | None = None,
+) -> PalletDesign:
+    """The dedicated pallets within the budget that give the most Σ weight · throughput. Costs and weights default to 1.
+
+    Each part gets `at_least` that many, and its own `pallets` or `share` is not used. Among the optima the answer is
+    the cheapest, then the first in order.
+
+    >>> from fmsref import Part
+    >>> parts = [Part("pin", route=[("lathe", 2)]), Part("plate", route=[("lathe", 1), ("mill", 3)])]
+    >>> best_pallets(Plant(servers={"lathe": 1, "mill": 1}, parts=parts), budget=4, weights={"plate": 2}).pallets
+    {'pin': 1, 'plate': 3}
+    """
+    least = count(at_least, "at_least")
+    costs, worth = _per_part(expect(plant, Plant, "plant"), pallet_costs, "cost"), _per_part(plant, weights, "weight")
+
+    def solve(exact: Mapping[str, Fraction]) -> tuple[list[Split], int, list[Fraction], list[Fraction]]:
+        prices, values = [exact[key] for key in costs], [exact[key] for key in worth]
+        return *_optima(plant, exact["budget"], prices, values, least), prices, values
+
+    optima, compared, prices, values = unambiguous(solve, lambda found: found[0], {"budget": budget} | costs | worth)
+    cost, chosen = min((sum(map(mul, prices, split), Fraction(0)), split) for split in optima)
+    work, names = Dedicated(_having(plant, chosen)), [part.name for part in plant.parts]
+
+    def compute(ring: Ring) -> PalletDesign:
+        flows = [work.measures(ring, i).flow for i in range(len(names))]
+        return PalletDesign(
+            pallets=dict(zip(names, chosen, strict=True)),
+            throughputs=dict(zip(names, flows, strict=True)),
+            weighted_throughput=sum(map(mul, flows, map(ring.number, values))),
+            cost=cost,
+            optima=tuple(optima),
+            compared=compared,
+            exact_for=work.plant.pooled().discipline(sum(chosen)),
+        )
+
+    return deliver(compute, digits)

@@ -1,0 +1,71 @@
+"""A part type: its process plan, and either its share of the jobs or its own pallets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fmsref.arithmetic.inputs import Number, count, nonnegative, positive, shown, unit_probability
+from fmsref.errors import ModelError, at, quoted
+
+FIRST_COME, SHARING = "first come, first served", "processor sharing"
+
+
+@dataclass(frozen=True, init=False)
+class Part:
+    """A part type. Its `route` lists each operation as (station, mean time), and may return to a station.
+
+    With shared pallets, give its `share` of the jobs. With dedicated ones, give its `pallets`; they are always in
+    use, unless the part has an `arrival_rate` of its own, and then an arrival that finds none free is lost.
+
+    >>> Part("shaft", route=[("lathe", 4), ("mill", 2), ("lathe", "1.5")], share="30%").demand("lathe")
+    Fraction(11, 2)
+    """
+
+    name: str
+    route: tuple[tuple[str, Fraction], ...]
+    share: Fraction | None
+    pallets: int | None
+    arrival_rate: Fraction | None
+
+    def __init__(
+        self,
+        name: str,
+        route: Iterable[tuple[str, Number]],
+        *,
+        share: Number | None = None,
+        pallets: Number | None = None,
+        arrival_rate: Number | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"a part's name is {shown(name)}; it must be text, and not empty")
+        with at(f"part {quoted(name)}"):
+            if share is not None and (pallets, arrival_rate) != (None, None):
+                raise ModelError("a share is of the plant's own pallets and arrivals; give either it or the part's own")
+            if isinstance(route, str | bytes | Mapping | set | frozenset) or not isinstance(route, Iterable):
+                raise ModelError(f'route is {shown(route)}; it must be a list of operations, such as [["mill", 12]]')
+            operations = tuple(_operation(step, number) for number, step in enumerate(route, 1))
+            if not any(time for _, time in operations):
+                raise ModelError("its route has no work: some operation needs a time above 0")
+            vars(self).update(
+                name=name,
+                route=operations,
+                share=None if share is None else unit_probability(share, "share"),
+                pallets=None if pallets is None else count(pallets, "pallets"),
+                arrival_rate=None if arrival_rate is None else positive(arrival_rate, "arrival_rate"),
+            )
+
+    def times(self, station: str) -> list[Fraction]:
+        """The time of each of its operations there."""
+        return [time for name, time in self.route if name == station]
+
+    def demand(self, station: str) -> Fraction:
+        """The time of all of them."""
+        return sum(self.times(station), Fraction(0))
+
+
+def _operation(step: object, number: int) -> tuple[str, Fraction]:
+    if isinstance(step, str) or not isinstance(step, Sequence) or len(step) != 2 or not isinstance(step[0], str):
+        raise ModelError(f'operation {number} is {shown(step)}; it must be a station and a time, such as ["mill", 12]')
+    return step[0], nonnegative(step[1], f"the time of operation {number}")

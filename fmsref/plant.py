@@ -1,0 +1,137 @@
+"""A plant: stations, and the parts that are made on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from fmsref.arithmetic.inputs import Number, shown
+from fmsref.errors import ModelError, quoted, suggestion
+from fmsref.guards import guard
+from fmsref.lazy import cached
+from fmsref.model import Shop, Station, expect
+from fmsref.part import Part
+from fmsref.routing import EXIT, FrozenMap
+
+
+@dataclass(frozen=True, init=False)
+class Plant:
+    """The machines at each station, and the parts with their process plans.
+
+    `scv` and `buffers` give a station's as `Station` does; one number for `scv` holds at all of them.
+
+    >>> parts = [Part("pin", [("lathe", 2)], share="3/4"), Part("shaft", [("lathe", 6), ("mill", 4)], share="1/4")]
+    >>> [(s.service_time, s.visits) for s in Plant(servers={"lathe": 1, "mill": 2}, parts=parts).shop.stations]
+    [(Fraction(3, 1), Fraction(1, 1)), (Fraction(4, 1), Fraction(1, 4))]
+    """
+
+    servers: Mapping[str, int | float]
+    parts: tuple[Part, ...]
+    scv: Mapping[str, Fraction]
+    buffers: Mapping[str, int]
+
+    def __init__(
+        self,
+        servers: Mapping[str, Number],
+        parts: Iterable[Part],
+        *,
+        scv: Mapping[str, Number] | Number | None = None,
+        buffers: Mapping[str, Number] | None = None,
+    ) -> None:
+        if not isinstance(servers, Mapping) or not servers:
+            raise ModelError(f'servers is {shown(servers)}; it must give each station its machines, as {{"mill": 2}}')
+        guard("stations", len(servers), "the plant has {} stations")
+        spreads = scv if isinstance(scv, Mapping) else {} if scv is None else dict.fromkeys(servers, scv)
+        for key, table in (("scv", spreads), ("buffers", buffers or {})):
+            if not isinstance(table, Mapping):
+                raise ModelError(f"{key} is {shown(table)}; it must be a table by station")
+            for name in table:
+                _check_station(name, servers, key)
+        stations = [
+            Station(name, service_time=0, servers=n, scv=spreads.get(name, 1), buffer=(buffers or {}).get(name))
+            for name, n in servers.items()
+        ]
+        vars(self).update(
+            servers=FrozenMap({s.name: s.servers for s in stations}),
+            parts=_checked(parts, servers),
+            scv=FrozenMap({s.name: s.scv for s in stations if s.scv != 1}),
+            buffers=FrozenMap({s.name: s.buffer for s in stations if s.buffer is not None}),
+        )
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether the parts share their pallets."""
+        first, *others = self.parts
+        return first.share is not None or not (others or first.pallets is not None or first.arrival_rate)
+
+    @cached
+    def shop(self) -> Shop:
+        """The paper's Shop for the mix. A station's visits and demand are the parts', weighted by their shares."""
+        if not self.is_shared:
+            raise ModelError(
+                "the parts have no shares, so they do not make one shop; give each a share, "
+                "or evaluate their dedicated pallets (part_throughputs, evaluate_plant)"
+            )
+        return self.mixed(self.parts if self.parts[1:] else [replace(self.parts[0], share=Fraction(1))])
+
+    def mixed(self, parts: Iterable[Part]) -> Shop:
+        """The Shop for some parts with shares. It keeps their routes, for simulation."""
+        mix, stations = tuple(parts), []
+        for name, machines in self.servers.items():
+            visits = sum(((part.share or 0) * len(part.times(name)) for part in mix), Fraction(0))
+            demand = sum(((part.share or 0) * part.demand(name) for part in mix), Fraction(0))
+            extras = {"scv": self.scv.get(name, 1), "buffer": self.buffers.get(name)}
+            time = demand / visits if visits else 0
+            stations.append(Station(name, service_time=time, visits=visits, servers=machines, **extras))  # type: ignore[arg-type]
+        first, *others = (part for part in mix if part.share)
+        stops, routing = [name for name, _ in first.route], None
+        if not others and len(set(stops)) == len(stops) and EXIT not in self.servers:
+            routing = {name: {EXIT: 1} for name in self.servers} | {a: {b: 1} for a, b in pairwise(stops)}
+        return Shop(stations, routing=routing, entry=stops[0]).with_parts(mix)
+
+    def pooled(self) -> Shop:
+        """A Shop that has the routes of all the parts with dedicated pallets; its own times mean nothing."""
+        for part in self.parts:
+            if part.pallets is None:
+                raise ModelError(
+                    "the parts share their pallets, so use plant.shop, as in evaluate(System(plant.shop, ...))"
+                    if self.is_shared
+                    else f"part {quoted(part.name)} has no pallets; give it some, or let best_pallets choose them"
+                )
+        running = [part for part in self.parts if part.pallets] or self.parts
+        return self.mixed(Part(part.name, part.route, share=Fraction(1, len(running))) for part in running)
+
+    def plain(self) -> Plant:
+        """The same plant with exponential times, and no limit on any buffer."""
+        return Plant(self.servers, self.parts)
+
+
+def _check_station(name: object, servers: Mapping[str, object], place: str) -> None:
+    if name not in servers:
+        raise ModelError(f"{place}: there is no station {shown(name)}; {suggestion(str(name), map(str, servers))}")
+
+
+def _checked(given: object, servers: Mapping[str, object]) -> tuple[Part, ...]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise ModelError("parts must be a list of Part objects")
+    parts: dict[str, Part] = {}
+    for position, item in enumerate(given, 1):
+        guard("stations", position, "the plant has at least {} parts")
+        part = expect(item, Part, f"entry {position} of parts")
+        if part.name in parts or part.name in servers:
+            raise ModelError(f"a part and another part or a station are both named {quoted(part.name)}; rename one")
+        for name, _ in part.route:
+            _check_station(name, servers, f"part {quoted(part.name)}")
+        parts[part.name] = part
+    if not parts:
+        raise ModelError("the plant has no parts; it needs at least one")
+    shares = [part.share for part in parts.values() if part.share is not None]
+    if shares and len(shares) < len(parts):
+        lacking = next(name for name, part in parts.items() if part.share is None)
+        raise ModelError(f"part {quoted(lacking)} has no share; either all parts have shares, or all have pallets")
+    if shares and (total := sum(shares, Fraction(0))) != 1:
+        floats = '; if they are floats, pass strings, such as "0.1"' * (abs(total - 1) < 1e-12)
+        raise ModelError(f"the parts' shares sum to {'nearly 1' if floats else shown(total)}, not exactly 1{floats}")
+    return tuple(parts.values())

@@ -1,0 +1,119 @@
+"""What is simulated: a shop, the streams of jobs that feed it, and a warehouse that they share."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from fmsref.arithmetic.inputs import Number, count, shown
+from fmsref.blocking import Blocking
+from fmsref.errors import ModelError, quoted, suggestion
+from fmsref.guards import guard
+from fmsref.model import Shop, System
+from fmsref.part import Part
+from fmsref.plant import Plant
+
+PROTOCOLS = ("markov", "paper")
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Jobs that share some pallets."""
+
+    arrival_rate: Fraction | None
+    """None if a job is always ready for the next free pallet."""
+    pallets: int
+    parts: tuple[Part, ...]
+    """With their shares; none if the jobs follow the shop's routing."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    shop: Shop
+    streams: tuple[Stream, ...]
+    boxes: int
+    protocol: str = "markov"
+
+    @classmethod
+    def of(cls, model: object, protocol: str, population: Number | None, warehouse: Number | None) -> Setup:
+        if (population is not None) != isinstance(model, Shop) or not isinstance(model, System | Shop | Plant):
+            raise ModelError("simulate takes a System, a Shop with its population, or a Plant with dedicated pallets")
+        if warehouse is not None and not isinstance(model, Plant):
+            raise ModelError("warehouse is for a Plant with dedicated pallets; a System has its own")
+        if isinstance(model, Plant):
+            own = [
+                Stream(p.arrival_rate, p.pallets, (Part(p.name, p.route, share=1),)) for p in model.parts if p.pallets
+            ]
+            setup = cls(model.pooled(), tuple(own), count(warehouse or 0, "warehouse"), protocol)
+        else:
+            shop = _routed(model if isinstance(model, Shop) else model.shop, protocol)
+            parts = tuple(part for part in shop.parts if part.share)
+            if isinstance(model, Shop):
+                setup = cls(shop, (Stream(None, count(population, "population"), parts),), 0, protocol)
+            else:
+                setup = cls(shop, (Stream(model.arrival_rate, model.pallets, parts),), model.warehouse, protocol)
+        if not setup.pallets or setup.streams[0].arrival_rate == 0:
+            raise ModelError("with no pallets or no arrivals no job ever finishes, so there is nothing to simulate")
+        if protocol != "markov" and not (isinstance(model, System) and model.shop.is_plain and not model.shop.parts):
+            raise ModelError(
+                "the paper's protocol is for the paper's systems: with arrivals, and no parts, buffers or scv"
+            )
+        setup.blocking.refuse_deadlock()
+        return setup
+
+    @property
+    def pallets(self) -> int:
+        return sum(stream.pallets for stream in self.streams)
+
+    @property
+    def blocking(self) -> Blocking:
+        return Blocking(self.shop, self.pallets)
+
+    def saturated(self) -> Setup:
+        """The closed shop. Pallets without limit become enough to keep it saturated."""
+        room = sum(station.capacity for station in self.shop.stations if station.capacity < math.inf)
+        streams = (
+            replace(s, arrival_rate=None, pallets=s.pallets if s.pallets < math.inf else int(room) + 300)
+            for s in self.streams
+        )
+        return replace(self, streams=tuple(streams), boxes=0)
+
+    def afford(self, jobs: int) -> None:
+        """Refuse rates that doubles cannot keep time for, and runs that are too long."""
+        stations = self.shop.working_stations
+        offered = [stream.arrival_rate for stream in self.streams if stream.arrival_rate]
+        rates = [*offered, *(rate or 1 for s in stations for rate in s.rates or [s.rate(1)])]
+        rates += [1 / time for part in self.shop.parts for _, time in part.route if time]
+        if not (Fraction(1, 10**100) < min(rates) and max(rates) < min(10**100, 10**9 * min(rates))):
+            raise ModelError(
+                "simulation keeps time in doubles, so its rates must lie within 10^9 of each other and of 10^±100"
+            )
+        if max(station.scv for station in stations) > 10**4:
+            raise ModelError("with an scv above 10,000, a run would seldom meet the long times that make it up")
+        longest_job = sum(s.visits / min(s.rates or [s.rate(1) or 1]) for s in stations)
+        events = jobs * (1 + sum(s.visits for s in self.shop.stations))
+        pallets = min(self.pallets, 10**100)
+        slowest = max(s.visits / min(s.rates or [s.rate(pallets) or 1]) for s in stations)
+        arrivals = jobs * sum(offered) * max(slowest, longest_job / pallets)
+        guard("simulated_jobs", int(events + arrivals), "the simulation has about {} events", "shorten it")
+
+
+def _routed(shop: Shop, protocol: str) -> Shop:
+    if protocol not in PROTOCOLS:
+        raise ModelError(f"protocol is {shown(protocol)}; {suggestion(str(protocol), PROTOCOLS)}")
+    if protocol == "paper":
+        for station in shop.working_stations:
+            if station.visits != 1:
+                raise ModelError(
+                    f"station {quoted(station.name)}: visits is {shown(station.visits)}, "
+                    "but under the paper's protocol each job visits every station once"
+                )
+    elif shop.routing is None and not shop.parts:
+        if shop.is_one_queue:
+            return Shop(shop.working_stations, routing="figure-3")
+        raise ModelError(
+            'simulation needs routes, and this shop gives only visits; add a routing table, or routing="flow-line" '
+            'or "figure-3", or use the paper\'s protocol (--routing and --protocol on the command line)'
+        )
+    return shop

@@ -1,0 +1,108 @@
+"""A station: its machines, their times and its buffer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from fmsref.arithmetic.inputs import Number, count, is_infinity, nonnegative, positive, shown
+from fmsref.errors import ModelError, at, quoted
+
+
+@dataclass(frozen=True, init=False)
+class Station:
+    """A first-come-first-served station.
+
+    Give one of `service_time` (0 is infinitely fast), `service_rate` or `rates`. The first two
+    describe one of `servers` equal servers; `servers=math.inf` is a delay. `rates` is μ(1), μ(2), ...
+    for the job at the head of the queue, and its last entry holds from there on. `visits` is per job.
+
+    The paper's stations have no limit on their `buffer`, the waiting places beside the machines, and exponential
+    times, whose `scv` (variance over mean squared) is 1. An scv of 0 is a constant time.
+
+    >>> Station("mill", service_time="2.5", servers=2).rate(3)
+    Fraction(4, 5)
+    """
+
+    name: str
+    service_time: Fraction | None
+    servers: int | float
+    visits: Fraction
+    rates: tuple[Fraction, ...] | None
+    buffer: int | None
+    scv: Fraction
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        service_time: Number | None = None,
+        service_rate: Number | None = None,
+        servers: Number = 1,
+        visits: Number = 1,
+        rates: Iterable[Number] | None = None,
+        buffer: Number | None = None,
+        scv: Number = 1,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"a station's name is {shown(name)}; it must be text, and not empty")
+        with at(f"station {quoted(name)}"):
+            if sum(given is not None for given in (service_time, service_rate, rates)) != 1:
+                raise ModelError("give exactly one of service_time, service_rate and rates")
+            time = None if service_time is None else nonnegative(service_time, "service_time")
+            if service_rate is not None:
+                time = 1 / positive(service_rate, "service_rate")
+            machines = math.inf if is_infinity(servers) else count(servers, "servers", 1, ', or "inf"')
+            if rates is not None and machines != 1:
+                raise ModelError("rates already gives the whole station's rate at each queue length; drop servers")
+            variation = nonnegative(scv, "scv")
+            if rates is not None and variation != 1:
+                raise ModelError("a rate table describes exponential times; drop scv, or give a service_time")
+            vars(self).update(
+                name=name,
+                service_time=time,
+                servers=machines,
+                visits=nonnegative(visits, "visits"),
+                rates=None if rates is None else _rate_table(rates),
+                buffer=None if buffer is None or is_infinity(buffer) else count(buffer, "buffer", 0, ', or "inf"'),
+                scv=variation,
+            )
+
+    def rate(self, jobs: int) -> Fraction | None:
+        """μ(jobs), the rate of completions with that many jobs present; None if infinitely fast."""
+        if self.rates is not None:
+            return self.rates[min(jobs, len(self.rates)) - 1] if jobs else Fraction(0)
+        return int(min(jobs, self.servers)) / self.service_time if self.service_time else None
+
+    @property
+    def has_work(self) -> bool:
+        """Whether jobs ever spend time here."""
+        return self.visits != 0 and self.service_time != 0
+
+    @property
+    def capacity(self) -> int | float:
+        """The most jobs that it holds, on its machines and beside them."""
+        return math.inf if self.buffer is None else self.servers + self.buffer
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one of the paper's stations."""
+        return self.buffer is None and self.scv == 1
+
+    @property
+    def is_concave(self) -> bool:
+        """Whether μ(n) is nondecreasing and concave, from μ(0) = 0: the hypothesis of Theorem 2."""
+        steps = [after - before for before, after in pairwise((Fraction(0), *(self.rates or ())))]
+        return all(first >= second for first, second in pairwise([*steps, Fraction(0)]))
+
+
+def _rate_table(rates: object) -> tuple[Fraction, ...]:
+    if isinstance(rates, str | bytes | Mapping | set | frozenset) or not isinstance(rates, Iterable):
+        raise ModelError(f"rates is {shown(rates)}; it must be a list: μ(1), μ(2), ...")
+    table = tuple(positive(rate, f"entry {k} of rates") for k, rate in enumerate(rates, 1))
+    if not table:
+        raise ModelError("rates is empty; it needs at least μ(1)")
+    return table

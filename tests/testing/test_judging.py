@@ -1,0 +1,313 @@
+"""The verdict on one answer, and how the verdicts add up to a report."""
+
+import math
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+
+from fmsref import ModelError
+from fmsref.testing import Domain, Skip, check
+from fmsref.testing.assertions import Tolerance
+from fmsref.testing.command import CannotRunError, NeverStartedError, SolverCommand, SolverError, SolverGaveUpError
+from fmsref.testing.judging import Judge, Outcome, Solver
+from fmsref.testing.tasks import Task
+
+LOSS, CASE = Task("erlang_b", "loss_probability"), {"load": 1.0, "servers": 2}  # the loss is 1/5
+SHOP = {"service_times": [1.0], "servers": [2], "visits": [1.0]}
+BUDGET = SHOP | {"arrival_rate": 1.0, "budget": 8, "pallet_cost": 3, "box_cost": 2}  # (2, 1) gives 10/11
+SMALL = {"family": "erlang_b", "domain": Domain(max_population=3), "examples": 0}
+FIXED = ["1-on-1", "3-on-2", "small-load", "swamped"]
+
+
+def outcome(got, task=LOSS, case=CASE, **bounds):
+    def solver(_):
+        if isinstance(got, BaseException):
+            raise got
+        return got
+
+    return Judge(Solver(solver), task, Tolerance(**{"rel": F(1, 100)} | bounds)).outcome(case)
+
+
+def erlang(case):
+    loss = 1
+    for n in range(1, case["servers"] + 1):
+        loss = case["load"] * loss / (n + case["load"] * loss)
+    return loss
+
+
+@pytest.mark.parametrize(
+    ("got", "bounds", "error"),
+    [
+        (F("0.202"), {}, 0.01),
+        (F("0.198"), {}, -0.01),
+        (F("0.201"), {"abs": F(1, 10**6)}, 0.005),
+        (F("0.25"), {"abs": F(1, 20)}, 0),
+        (F("0.2"), {"rel": F(0)}, 0),
+    ],
+)
+def test_a_pass_keeps_its_signed_error(got, bounds, error):
+    assert outcome(got, **bounds) == outcome({"loss_probability": got}, **bounds) == Outcome(CASE, got, error)
+    assert math.copysign(1, outcome(got, **bounds).error) == math.copysign(1, error) or not error
+
+
+@pytest.mark.parametrize(
+    ("got", "kind", "error", "message"),
+    [
+        (0.125, "wrong", -0.375, "got 0.125, expected 0.20000000000000000000; error 2.70e+15 ulps, relative 0.375"),
+        (math.nan, "not-finite", math.inf, "got nan, expected 0.20000000000000000000; error inf ulps"),
+        (
+            ValueError("é\n" + "x" * 400),
+            "ValueError",
+            math.inf,
+            f"ValueError: é\\n{'x' * 298}; expected 0.20000000000000000000",
+        ),
+        (SystemExit(3), "SystemExit", math.inf, "SystemExit: 3; expected 0.20000000000000000000"),
+        (SolverError("crash", "it died"), "crash", math.inf, "crash: it died; expected 0.20000000000000000000"),
+        ({"other": 1}, "missing", math.inf, "the answer has no key 'loss_probability'"),
+    ],
+)
+def test_a_failure(got, kind, error, message):
+    found = outcome(got)
+    failure = found.failure
+    assert (found.case, found.error, found.got) == (CASE, error, F(1, 8) if kind == "wrong" else None)
+    assert (failure.case, failure.kind, failure.error, failure.message) == (CASE, kind, abs(error), message)
+    assert F(1, 5) in failure.expected and failure.quantity == "loss_probability"
+    assert kind != "wrong" or failure.got == "0.125"
+
+
+def test_the_line_that_reproduces_it():
+    line = outcome({"loss_probability": np.float32(0.5)}, abs=F(1, 8)).failure.reproduce
+    assert line == (
+        "import fmsref.testing; fmsref.testing.assert_close(solver({'load': 1.0, 'servers': 2})['loss_probability'], "
+        '"0.20000000000000000000", rel=0.01, abs=0.125)  # solver is your function: define or import it first'
+    )
+    assert '2}), "0", rel=0.01)' in outcome(1.0, case={"load": 1e-200, "servers": 2}).failure.reproduce
+    assert (
+        Solver(math.sqrt).reproduction({"a": math.inf}, "CALL")
+        == """import fmsref.testing; from math import sqrt; sqrt({'a': float("inf")})"""
+    )
+    assert Solver(lambda _: 0).reproduction({}, "CALL").startswith("import fmsref.testing; solver({})  # solver is")
+    assert Solver(object()).reproduction({}, "CALL").startswith("import fmsref.testing; solver({})  # solver is")
+    command = SolverCommand(["true"], {})
+    assert Solver(command).reproduction(CASE, "") == command.reproduction(CASE)
+
+
+def test_a_function_of_the_main_script_is_not_imported(monkeypatch):
+    def mine(_):
+        return 0
+
+    mine.__module__ = "__main__"
+    monkeypatch.setattr("__main__.mine", mine, raising=False)
+    assert "import it first" in Solver(mine).reproduction({}, "CALL")
+
+
+def test_skips_and_cases_that_are_not_judged():
+    assert outcome(Skip("x" * 300)) == outcome({"skip": "x" * 300}) == Outcome(CASE, skip="x" * 200)
+    assert outcome(Skip()).skip == "no reason given"
+    assert outcome(1.0, case={"load": -1.0, "servers": 2}) is None
+    assert outcome(1.0, Task("erlang_c", "wait_probability"), {"load": 1.99999, "servers": 2}) is None
+    for error in (SolverGaveUpError("x"), CannotRunError("x"), KeyboardInterrupt()):
+        with pytest.raises(type(error)):
+            outcome(error)
+
+
+def test_the_solver_is_asked_once_and_gets_a_copy():
+    seen, case = [], {"list": [1]}
+    solver = Solver(lambda given: seen.append(given["list"].pop()) or np.array([len(seen)]))
+    answers = [solver(case), solver(case), solver({"list": [2]})]
+    assert (repr(answers), seen, case) == ("[[1], [1], [2]]", [1, 2], {"list": [1]})
+    assert outcome({"loss_probability": np.array(0.2)}).failure is None
+
+
+def test_servers_are_judged_exactly_and_a_logarithm_absolutely():
+    task, case = Task("erlang_b", "loss_probability", "servers"), {"load": 1.0, "target": 0.3}
+    assert outcome(2, task, case, rel=F(9)).failure is None
+    wrong, odd = outcome(3, task, case, rel=F(9)), outcome(None, task, case)
+    assert (wrong.failure.kind, wrong.failure.message, wrong.error, wrong.got) == (
+        "wrong",
+        "got 3 servers, expected 2",
+        0.5,
+        3,
+    )
+    assert odd.failure.kind == "not-finite"
+    log, unit = Task(None, "log_normalizing_constant"), SHOP | {"population": 1}
+    assert outcome(F(1, 100), log, unit).failure is None and outcome(F(1, 99), log, unit).failure
+
+
+def test_an_infinity_is_right_where_the_truth_overflows():
+    case = {"service_times": [1e-320], "servers": [1], "visits": [1.0], "population": 1}
+    assert outcome(math.inf, Task(None, "shop_throughput"), case, abs=F(1)) == Outcome(case)
+
+
+@pytest.mark.parametrize(
+    ("got", "rel", "message"),
+    [
+        ((2, 1), 0, None),
+        ((2.0, 0), F(1, 8), None),
+        (
+            (2, 0),
+            F(1, 9),
+            "chose (2, 0) where an optimum is (2, 1); as throughput, got 0.8, expected 0.90909090909090909091; error",
+        ),
+        ((1, 2), 0, "chose (1, 2) where an optimum is (2, 1); as throughput, got 0.75,"),
+        ((0, 4), 0, "chose (0, 4) where an optimum is (2, 1); as throughput, got 0.0,"),
+        ((3, 0), 9, "chose (3, 0) where an optimum is (2, 1); that is over the budget"),
+        ((1, 3), 9, "chose (1, 3) where an optimum is (2, 1); that is over the budget"),
+        (7, 9, "got 7, which is not a pair (pallets, warehouse); an optimum is (2, 1)"),
+        ((2, 0.5), 9, "got (2, 0.5), which is not a pair"),
+    ],
+)
+def test_a_design(got, rel, message):
+    found = outcome(got, Task(None, "best_design"), BUDGET, rel=F(rel))
+    assert found.case == BUDGET and (found.failure is None) == (message is None)
+    if message:
+        assert found.failure.kind == "wrong" and found.failure.message.startswith(message)
+        assert f"assert tuple(solver({BUDGET})) in [(2, 1)]" in found.failure.reproduce
+
+
+def test_a_report_that_passes():
+    stages = []
+    report = check(erlang, "loss_probability", **SMALL | {"examples": 3}, progress=lambda *stage: stages.append(stage))
+    names = [f"erlang_b/loss_probability/{name}" for name in FIXED]
+    assert report.results == tuple((name, None) for name in (*names, "search")) and stages
+    assert (report.quantity, report.family, report.seed, report.domain) == (
+        "loss_probability",
+        "erlang_b",
+        0,
+        SMALL["domain"],
+    )
+    assert (report.failed_cases, report.failures, report.causes, report.stopped, report.errors) == (
+        0,
+        (),
+        (),
+        None,
+        None,
+    )
+    assert (report.skipped, report.skip_reasons, report.skipped_ids) == (0, {}, ()) and report.cases > len(names)
+    assert report.remarks == ("Checked: up to 3 jobs; without zeros.",) and 0 < report.largest_passing_error < 1e-15
+
+
+def test_the_defaults():
+    seen = []
+    report = check(lambda case: seen.append(case) or {"skip": "no"})
+    assert (report.quantity, report.domain, report.passed, report.largest_passing_error) == (
+        "shop_throughput",
+        Domain(),
+        False,
+        0,
+    )
+    assert report.skipped == len(seen) == check(lambda _: {"skip": "no"}, examples=200, seed=0).skipped
+    assert [check(lambda c, e=e: erlang(c) * (1 + e), "loss_probability", **SMALL).passed for e in (9e-10, 11e-10)] == [
+        True,
+        False,
+    ]
+    assert check(lambda c: erlang(c) + 0.01, "loss_probability", abs="0.011", **SMALL).passed
+
+
+def test_the_seed_decides_the_search():
+    def cases(seed):
+        seen = []
+        check(lambda case: seen.append(case) or erlang(case), "loss_probability", **SMALL | {"examples": 4}, seed=seed)
+        return seen
+
+    assert cases(1) == cases(1) != cases(2)
+
+
+def test_several_quantities_with_failures_and_skips():
+    def solver(case):
+        if case["load"] == 1e12:
+            raise Skip("too much")
+        return {
+            "loss_probability": erlang(case) * (1 + (case["servers"] > 1)),
+            "offered_load": case["load"] if case["servers"] < 3 else None,
+        }
+
+    report = check(solver, **SMALL)
+    assert (report.quantity, report.cases, report.failed_cases) == ("loss_probability, offered_load", 6, 3)
+    assert (report.skipped, report.skip_reasons) == (2, {"too much": 2})
+    assert report.skipped_ids == ("erlang_b/loss_probability/swamped", "erlang_b/offered_load/swamped")
+    assert [cause.summary.partition(": ")[0] for cause in report.causes] == ["offered_load", "loss_probability"]
+    assert [failure.case["servers"] for failure in report.failures][-1] == 3 and len(report.remarks) == 1
+    assert "search" not in dict(report.results)
+    swapped = check(solver, ("offered_load", "loss_probability", "offered_load"), **SMALL)
+    assert swapped.quantity == "offered_load, loss_probability" and swapped.failures[0].case["servers"] == 2
+    assert not check(solver, "offered_load", **SMALL).causes[0].summary.startswith("offered_load")
+
+
+def test_quantities_that_go_together_share_their_keys():
+    keys = set()
+    domain = Domain(max_population=3, rate_tables=True)
+    check(lambda case: keys.add(tuple(case)) or {"skip": ""}, ["state_probability", "throughput"], **SMALL)
+    assert keys == {("load", "servers", "jobs")}
+    assert check(lambda _: {"skip": ""}, ["throughput", "mean_jobs"], domain=domain, examples=0).family == "system"
+    assert (
+        check(lambda c: c["rates"] and {"throughput": 0}, family="closed", domain=domain, examples=0).quantity
+        == "throughput"
+    )
+    assert (
+        check(lambda _: 2, "loss_probability", solve_for="servers", **SMALL).quantity == "servers-for-loss_probability"
+    )
+
+
+def test_a_failure_of_the_search_alone():
+    def solver(case):
+        return erlang(case) if case["load"] in (1, 3, 0.25, 1e12) else 7
+
+    results = dict(check(solver, "loss_probability", **SMALL | {"examples": 5}).results)
+    assert results.pop("search").startswith("got 7") and set(results.values()) == {None}
+
+
+def test_an_approximation_reports_its_worst_errors():
+    def solver(case):
+        return {"loss_probability": erlang(case) * 1.01, "offered_load": case["load"] * 0.98}
+
+    report = check(solver, rel="5%", **SMALL | {"examples": 2})
+    assert report.passed and report.remarks[1].startswith("A pass is evidence")
+    assert report.errors.worst == pytest.approx(-0.02) and report.largest_passing_error == pytest.approx(0.02)
+    assert len(check(solver, rel="1.5%", **SMALL).remarks) == 1
+
+
+@pytest.mark.parametrize(("error", "cases"), [(SolverGaveUpError, 2), (NeverStartedError, 0)])
+def test_a_solver_that_is_given_up_on(error, cases):
+    def solver(case):
+        if case["servers"] == 3:
+            raise error("gone")
+        return erlang(case)
+
+    report = check(solver, "loss_probability", **SMALL | {"examples": 5})
+    assert (report.stopped, report.cases, report.quantity, report.passed) == ("gone", cases, "loss_probability", False)
+    assert "search" not in dict(report.results) and report.family == ("erlang_b" if cases else None)
+
+
+TOGETHER = "^quantities that are checked together .* inverse question$"
+
+
+@pytest.mark.parametrize(
+    ("function", "settings", "message"),
+    [
+        (1, {}, "^check needs a function that takes one dict$"),
+        (erlang, {"domain": 1}, "^domain must be a Domain"),
+        (erlang, {"rel": -1}, "^rel is -1"),
+        (erlang, {"rel": "x%"}, "^rel is"),
+        (erlang, {"abs": -1}, "^abs is -1"),
+        (erlang, {"seed": -1}, "^seed is -1"),
+        (erlang, {"examples": -1}, "^examples is -1"),
+        (erlang, SMALL, "^name the quantity to check, .* erlang_b has throughput, loss_probability"),
+        (lambda _: {}, SMALL, "^name the quantity"),
+        (lambda _: 1, {"family": "line", "domain": Domain(max_population=2)}, "line has true_shop_throughput$"),
+        (lambda _: {"state_probability": 1}, SMALL, "^state_probability needs a further key"),
+        (erlang, {"quantity": []}, TOGETHER),
+        (erlang, {"quantity": ["throughput", "shop_throughput"]}, TOGETHER),
+        (erlang, {"quantity": ["throughput", "best_design"]}, TOGETHER),
+        (erlang, SMALL | {"quantity": ["loss_probability", "mean_jobs"], "solve_for": "load"}, TOGETHER),
+        (
+            erlang,
+            {"family": "parts", "quantity": "throughput", "examples": 0, "domain": Domain(max_stations=1)},
+            "^no case lies .* widen it$",
+        ),
+    ],
+)
+def test_refusals(function, settings, message):
+    with pytest.raises(ModelError, match=message):
+        check(function, **settings)
