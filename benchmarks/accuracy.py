@@ -14,11 +14,15 @@ from benchmarks.measure import print_table
 from fmsref import (
     ModelError,
     Shop,
+    SizeLimits,
     Station,
     System,
+    cheapest_design,
     loss_probability,
     shop_throughput,
+    size_limits,
     true_best_design,
+    true_cheapest_design,
     true_loss_probability,
 )
 from fmsref.arithmetic.decimals import input_text
@@ -137,6 +141,26 @@ def _designs() -> Iterator[list[str]]:
         yield [name, f"{len(wrong)} of {len(problems)}", terms, picks, f"{lost:.2f}%"]
 
 
+def _with_other_times() -> Iterator[list[str]]:
+    problem: dict[str, Any] = {"arrival_rate": "0.4", "loss_probability": "0.02", "pallet_cost": 3, "digits": 6}
+    plain = shop_of([2, 2, 2], "flow-line")
+    paper = cheapest_design(plain, **problem)
+    for scv, buffer in (("1/4", None), ("1/2", None), ("1", None), ("2", None), ("1", 3)):
+        stations = (replace(s, scv=Fraction(scv), buffer=buffer if i else None) for i, s in enumerate(plain.stations))
+        shop = plain.with_stations(stations)
+        with size_limits(SizeLimits(states=10**7)):
+            best = true_cheapest_design(shop, **problem)
+        built = System(shop, arrival_rate="0.4", pallets=paper.pallets, warehouse=paper.warehouse)
+        loss = f"{true_loss_probability(built, digits=6):.2%} at ({paper.pallets}, {paper.warehouse})"
+        yield [
+            scv,
+            str(buffer or "no limit"),
+            f"({best.pallets}, {best.warehouse})",
+            f"{best.cost} for {paper.cost}",
+            loss,
+        ]
+
+
 def main() -> None:
     header = ["service times; routing", *(f"N_S = {pallets}" for pallets in _PALLETS)]
     print_table(header, _grid(0, 1))
@@ -144,6 +168,9 @@ def main() -> None:
     print_table(["systems", "lowest error", "highest error"], _searches())
     print_table(["shop, with one pallet", "λ/TH(1)", "boxes", "error"], _extremes())
     print_table(["service times; routing", "wrong picks", "worst problem", "it picks", "throughput lost"], _designs())
+    print_table(
+        ["scv", "buffers", "the real cheapest design", "its cost", "real loss of the paper's pick"], _with_other_times()
+    )
 
 
 if __name__ == "__main__":

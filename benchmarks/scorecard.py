@@ -133,7 +133,12 @@ def _network_rows() -> Iterator[list[str]]:
             if report.failures
             else f"none; worst error {report.largest_passing_error:.0e}"
         )
-        yield [entry.function, f"`{report.quantity}`", f"{report.cases - report.failed_cases} of {report.cases}", worst]
+        yield [
+            entry.function,
+            f"`{report.quantity}`" + " of a part" * (entry.family == "parts"),
+            f"{report.cases - report.failed_cases} of {report.cases}",
+            worst,
+        ]
 
 
 def main(tables: list[str]) -> None:

@@ -1,4 +1,7 @@
-"""The models that are timed. `measure` imports everything here before it starts the clock."""
+"""The models that are timed. `measure` imports everything here before it starts the clock.
+
+The first release loads this file too, so newer names are reached through `fmsref`.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,12 @@ from fractions import Fraction
 from io import StringIO
 from typing import Any
 
+import fmsref
 from fmsref import Shop, Station, System, examples, loss_probability, throughput
 
 TEN = examples.load("ten-stations").shop
+CELL = examples.load("cell").shop
 BALANCED = Shop(Station(s.name, service_time=Fraction(int(s.servers), 2), servers=s.servers) for s in TEN.stations)
-DELAYED = Shop([*TEN.stations, Station("delay", service_time=10, servers=math.inf)])
 FIVE = Shop(Station(f"s{i}", service_time=time) for i, time in enumerate(["1", "1.5", "2.2", "3", "4.1"]))
 
 
@@ -27,9 +31,53 @@ def flow_line(stations: int, pallets: int, boxes: int) -> System:
     return System(shop, arrival_rate="0.6", pallets=pallets, warehouse=boxes)
 
 
+def near_saturation(closeness: int) -> System:
+    system = flow_line(3, 4, 0)
+    rate = fmsref.shop_throughput(system.shop, 4) * (1 - Fraction(1, closeness))
+    return System(system.shop, arrival_rate=rate, pallets=4, warehouse=math.inf)
+
+
+def buffered(places: int) -> Shop:
+    return Shop((Station(f"s{i}", service_time=1, buffer=places if i else None) for i in range(3)), routing="flow-line")
+
+
+def plant(stations: int, populations: list[int], servers: int = 1) -> fmsref.Plant:
+    """Demands of two digits that all differ."""
+    routes = [
+        [(f"s{k}", Fraction(10 + (37 * k + 53 * r + 11 * k * r) % 90, 10)) for k in range(stations)]
+        for r in range(len(populations))
+    ]
+    parts = [fmsref.Part(f"p{r}", route, pallets=populations[r]) for r, route in enumerate(routes)]
+    return fmsref.Plant({f"s{k}": servers for k in range(stations)}, parts)
+
+
+def classical_queues(servers: int, load: str) -> object:
+    offered = servers * Fraction(load)
+    queue = fmsref.mmck(arrival_rate=offered, service_rate=1, servers=servers, capacity=2 * servers)
+    return (
+        fmsref.erlang_b(offered, servers, digits=30),
+        offered < servers and fmsref.erlang_c(offered, servers, digits=30),
+        fmsref.evaluate(queue, digits=30),
+        fmsref.finite_source(
+            arrival_rate=Fraction(load) / 2, service_rate=1, servers=servers, sources=3 * servers, digits=30
+        ),
+    )
+
+
+def small_queues(count: int) -> object:
+    queues = (fmsref.mmck(arrival_rate=3.1 + i / 1000, service_rate=0.9, servers=4, capacity=12) for i in range(count))
+    return [fmsref.evaluate(queue).throughput for queue in queues]
+
+
 def mmck_table(rows: int) -> StringIO:
-    lines = (f"{1 + i / 1000:.3f},1,{1 + i % 8},{10 + i % 30},0.1234" for i in range(rows))
-    return StringIO("\n".join(["lambda,mu,c,K,loss", *lines]))
+    """Every row has a rate of its own, and a loss that is right to five digits."""
+    lines = ["lambda,mu,c,K,loss"]
+    for i in range(rows):
+        rate, servers, places, loss = round(1 + i / 1000, 3), 1 + i % 8, 10 + i % 30, 1.0
+        for n in range(1, places + 1):
+            loss = rate * loss / (min(n, servers) + rate * loss)
+        lines.append(f"{rate:.3f},1,{servers},{places},{loss:.4e}")
+    return StringIO("\n".join(lines))
 
 
 def both(shop: Shop, arrival_rate: str, pallets: int, boxes: int) -> object:

@@ -31,11 +31,14 @@ _CLAIMS = """
 
 | status | meaning |
 |---|---|
-| proved | For all sizes and all rates that meet the hypothesis. A file in `proofs/` gives the argument, and sympy checks each algebraic step of it on the shipped equations. |
+| proved | For all sizes and all rates that meet the hypothesis. A file in `proofs/` gives the argument, as lemmas that sympy and z3 check on the shipped equations. That they chain together is for the reader to check. |
 | proved up to a size | The same, within the range stated. |
 | tested | Holds on every case that Hypothesis has tried, in exact arithmetic or by enclosure. |
 | false | A counterexample is given, or for a slip, what is meant. |
 | open | Neither a proof nor a counterexample is known to us. |
+
+The proofs borrow two things: the product form (3) of Gordon and Newell (1967), and that a finite irreducible chain's
+long-run rates are its stationary ones.
 """  # noqa: E501
 
 _API = """
@@ -52,9 +55,14 @@ _RECORDS = {
     "design.profit": "ProfitDesign",
     "design.machines": "MachineDesign",
     "sweeps": "SweepPoint ShopPoint",
-    "chain.measures": "TrueEvaluation TrueStation",
-    "chain.design": "TrueDesign",
-    "simulation.experiment": "Simulation",
+    "chain.measures": "TrueEvaluation TrueShopEvaluation TrueStation",
+    "chain.design": "TrueDesign TrueCheapestDesign",
+    "chain.buffers": "BufferDesign",
+    "gfunction.mix": "PartFlow",
+    "plant_evaluation": "PlantEvaluation PartEvaluation PartAtStation StationTotal",
+    "design.pallets": "PalletDesign",
+    "simulation.design": "SimulatedDesign",
+    "simulation.experiment": "Simulation PartSimulation",
     "testing.report": "Cause Errors",
     "audit.results": "Unjudged",
     "paper.tables": "PaperAudit",

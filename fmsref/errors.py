@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import difflib
 import importlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class FmsError(Exception):
@@ -59,17 +58,24 @@ def require_extra(extra: str, *modules: str) -> None:
             ) from None
 
 
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Put the place in front of the message of any of our errors."""
-    try:
-        yield
-    except FmsError as error:
-        raise type(error)(f"{place}: {printable(str(error))}") from None
+class at:
+    """A context that puts the place in front of the message of any of our errors."""
+
+    def __init__(self, place: str) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, FmsError):
+            raise type(error)(f"{self.place}: {printable(str(error))}") from None
 
 
 def printable(text: str) -> str:
     """The text with its control characters spelled out, so that no terminal acts on them."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

@@ -17,7 +17,7 @@ from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.arithmetic.typed import ByDigits, V
-from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop, limit_rate
+from fmsref.gfunction.closed import Bottleneck, bottleneck_of, closed_shop
 from fmsref.gfunction.measures import ClosedMeasures
 from fmsref.gfunction.mix import PartFlow, part_flows
 from fmsref.gfunction.stations import StationMeasures
@@ -130,7 +130,7 @@ def evaluate_shop(shop: Shop, n: Number, *, digits: int | None = None) -> ShopEv
             normalizing_constant=measures.network.value(),
             mean_flow_time=measures.per_job(measures.jobs) if population else None,
             stations={station.name: measures.station_measures(station) for station in shop.stations},
-            bottleneck=bottleneck_of(ring, shop),
+            bottleneck=bottleneck_of(ring, shop, nodes),
             parts=part_flows(measures),
             exact_for=shop.discipline(population),
         )
@@ -153,12 +153,11 @@ def evaluate(system: System, *, digits: int | None = None) -> Evaluation:
 
 def _evaluation(measures: SystemMeasures, digits: int | None) -> Evaluation:
     ring, system, shop = measures.ring, measures.system, measures.shop
-    measures.afford(_RESULTS_PER_STATION * len(set(measures.nodes)))
-    most = limit_rate(measures.nodes)
-    if system.pallets < math.inf:
-        shop_throughput = measures.shop_throughput
-    else:
-        shop_throughput = math.inf if most is None else ring.number(most)
+    measures.afford(_RESULTS_PER_STATION * (len(set(measures.nodes)) if measures.nodes[1:] else 1))
+    bottleneck = bottleneck_of(ring, shop, measures.nodes)
+    most = bottleneck and bottleneck.throughput
+    with_any_pallets = math.inf if most is None else most
+    shop_throughput = measures.shop_throughput if system.pallets < math.inf else with_any_pallets
     with_any_boxes = measures.offered if system.pallets == math.inf else ring.minimum(measures.offered, shop_throughput)
     bounds = _bounds(measures, with_any_boxes) if shop.is_concave else None
     return Evaluation(
@@ -173,12 +172,12 @@ def _evaluation(measures: SystemMeasures, digits: int | None) -> Evaluation:
         mean_flow_time=measures.per_job(measures.jobs) if measures.moves else None,
         shop_throughput=shop_throughput,
         stations={station.name: measures.station_measures(station) for station in shop.stations},
-        bottleneck=bottleneck_of(ring, shop),
+        bottleneck=bottleneck,
         bounds=bounds,
         limits=Limits(
             arrival_rate=shop_throughput,
-            arrival_rate_and_pallets=None if most is None else ring.number(most),
-            pallets=ring.number(system.arrival_rate if most is None else min(system.arrival_rate, most)),
+            arrival_rate_and_pallets=most,
+            pallets=measures.offered if most is None else ring.minimum(measures.offered, most),
             warehouse=with_any_boxes,
         ),
         system=system,
@@ -196,6 +195,8 @@ def _bounds(measures: SystemMeasures, with_any_boxes: Scalar) -> Bounds:
     lower = throughput_from(ring, system.arrival_rate, measures.row.loss(0))
     if system.warehouse == math.inf:
         return Bounds(lower, with_any_boxes)
+    if len(measures.nodes) == 1 and measures.nodes[0].servers and system.pallets >= measures.nodes[0].knee:
+        return Bounds(lower, measures.flow)  # (16b)
     all_pallets = system_measures(ring, replace(system, pallets=system.pallets + system.warehouse, warehouse=0))
     return Bounds(lower, ring.minimum(all_pallets.flow, measures.shop_throughput))
 

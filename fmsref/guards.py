@@ -93,7 +93,7 @@ def cheap_exact_work(bits: int) -> Iterator[None]:
 
 def guard(limit: str, size: int, what: str, way_out: str = "") -> None:
     """Refuse when `size` passes the named limit. `what` has {} where the size belongs."""
-    allowed = getattr(current_limits(), limit)
+    allowed = getattr(_CURRENT.get(), limit)
     if size > allowed:
         advice = f"{way_out}, or raise" if way_out else "raise"
         raise TooLargeError(

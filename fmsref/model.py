@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -13,6 +12,7 @@ from fmsref import routing as routes
 from fmsref.arithmetic.inputs import Number, nonnegative, shown, size
 from fmsref.errors import ModelError, NoProductFormError, quoted, suggestion
 from fmsref.guards import guard
+from fmsref.lazy import cached
 from fmsref.part import FIRST_COME, SHARING, Part
 from fmsref.station import Station as Station
 
@@ -80,17 +80,17 @@ class Shop:
         """The visits per job, e_i*, by station name."""
         return {station.name: station.visits for station in self.stations}
 
-    @property
+    @cached
     def working_stations(self) -> tuple[Station, ...]:
         """The stations at which jobs spend time."""
         return tuple(station for station in self.stations if station.has_work)
 
-    @property
+    @cached
     def is_concave(self) -> bool:
         """Whether every working station meets the hypothesis of Theorem 2."""
         return all(station.is_concave for station in self.working_stations)
 
-    @property
+    @cached
     def is_one_queue(self) -> bool:
         """Whether one station does all the work, and no job can skip it under any routing that the shop may have.
 
@@ -111,7 +111,7 @@ class Shop:
             return len({row.get(routes.EXIT, 0) for name, row in self.routing.items() if visits[name]}) == 1
         return not routes.can_bypass(self.routing, self.entry, station.name)
 
-    @property
+    @cached
     def is_plain(self) -> bool:
         """Whether no station has a buffer or an scv."""
         return all(station.is_plain for station in self.stations)
@@ -122,8 +122,8 @@ class Shop:
 
     def with_parts(self, parts: tuple[Part, ...]) -> Shop:
         """The same shop, known to be the mix of these parts."""
-        shop = copy.copy(self)
-        vars(shop).update(parts=parts)
+        shop = object.__new__(Shop)
+        vars(shop).update({each.name: getattr(self, each.name) for each in fields(self)}, parts=parts)
         return shop
 
     def discipline(self, pallets: float = math.inf) -> str:

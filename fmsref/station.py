@@ -80,7 +80,7 @@ class Station:
     @property
     def has_work(self) -> bool:
         """Whether jobs ever spend time here."""
-        return self.visits != 0 and self.service_time != 0
+        return bool(self.visits and (self.rates or self.service_time))
 
     @property
     def capacity(self) -> int | float:
@@ -95,7 +95,9 @@ class Station:
     @property
     def is_concave(self) -> bool:
         """Whether μ(n) is nondecreasing and concave, from μ(0) = 0: the hypothesis of Theorem 2."""
-        steps = [after - before for before, after in pairwise((Fraction(0), *(self.rates or ())))]
+        if self.rates is None:
+            return True
+        steps = [after - before for before, after in pairwise((Fraction(0), *self.rates))]
         return all(first >= second for first, second in pairwise([*steps, Fraction(0)]))
 
 

@@ -1,13 +1,13 @@
 """With N_H = 0, the throughputs (5), (10) and (12) are equal, for any rates.
 
-From the literature: Buzen's (1973) step for a single server, G⁺(n) = G(n) + G⁺(n − 1)/λ, where G⁺
-includes the I/O station.
+Let G⁺ include the I/O station. Its states with no job there sum to G(n), and the others to G⁺(n − 1)/λ: the step
+of Buzen (1973).
 """
 
 from __future__ import annotations
 
 from fmsref import equations
-from proofs.checkers import identical, positives
+from proofs.checkers import identical, reals
 
 
 def prove_5_obeys_the_recursion() -> None:
@@ -15,7 +15,7 @@ def prove_5_obeys_the_recursion() -> None:
 
     (10) is (12) with N_H = 0, term for term.
     """
-    lam, g, g_next, before = positives("lambda G G_next before")
+    lam, g, g_next, before = reals("lambda G G_next before")
     with_arrivals = g + before / lam
     with_arrivals_next = g_next + with_arrivals / lam
     by_recursion = equations.eq21_add_pallet(lambda _: g / g_next, lam, 0, before / with_arrivals)
@@ -24,8 +24,8 @@ def prove_5_obeys_the_recursion() -> None:
 
 def prove_the_shipped_formulas_agree() -> None:
     """For two stations with any visits and rate tables, up to 3 jobs."""
-    lam, visits = positives("lambda"), positives("e1 e2")
-    rates = [[0, *positives(f"{name}1:4")].__getitem__ for name in "ab"]
+    lam, visits = reals("lambda"), reals("e1 e2")
+    rates = [[0, *reals(f"{name}1:4")].__getitem__ for name in "ab"]
 
     def th(n: int) -> object:
         return equations.eq8b_shop_throughput(visits, rates, n)

@@ -10,6 +10,7 @@ from fmsref import (
     Shop,
     Station,
     bottleneck,
+    evaluate_shop,
     normalizing_constant,
     shop_throughput,
     shop_throughputs,
@@ -142,3 +143,19 @@ def test_bad_arguments(function):
 def test_the_bottleneck_needs_a_shop():
     with pytest.raises(ModelError, match=r"^shop must be a Shop, not a list$"):
         bottleneck([])
+
+
+@pytest.mark.parametrize("population", [7, 8, 9, 10, 11, 12, 60])
+@pytest.mark.parametrize("times", [[3, 1, "1/2"], [3, 1, 2]])
+def test_partial_fractions_on_both_sides_of_their_switch(times, population):
+    """The numerator has degree 3. The second shop has two equal poles."""
+    shop = reference.shop_of(times, [3, 2, 1]) if times[2] != 2 else reference.shop_of(times, [3, 1, 2])
+    assert shop_throughput(shop, population) == reference.curve(shop, population)[-1]
+
+
+@pytest.mark.parametrize(("stations", "population"), [(5, 9), (6, 9), (6, 179), (6, 180)])
+def test_shared_products_on_both_sides_of_their_switch(stations, population):
+    kinds = [{"service_time": 9, "servers": math.inf}, {"rates": [1, 3, 2]}]
+    kinds += [{"service_time": k + 1, "servers": k} for k in range(1, stations - 1)]
+    shop = Shop(Station(str(i), **kind) for i, kind in enumerate([*kinds, kinds[-1]]))
+    reference.assert_encloses(evaluate_shop(shop, population, digits=30), evaluate_shop(shop, population), 30)

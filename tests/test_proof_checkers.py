@@ -1,45 +1,99 @@
-"""The checkers reject false statements, and the proofs fail on wrong equations."""
+"""The checkers reject false statements and incomplete proofs, and the proofs fail on wrong equations."""
 
 import pytest
 import sympy
+import z3
 
 from fmsref import equations
-from proofs import concavity_in_pallets, corollary_1, design_bounds, no_warehouse, theorem_1, theorem_2, theorem_c
-from proofs.checkers import NotProvedError, identical, nonnegative, positive, positives, slacks
+from proofs import (
+    concavity_in_pallets,
+    corollary_1,
+    coupling,
+    design_bounds,
+    no_warehouse,
+    theorem_1,
+    theorem_2,
+    theorem_a,
+    theorem_c,
+)
+from proofs.checkers import NotProvedError, identical, lemma, reals
 
-x, y = slacks("x y")
-p = positives("p")
-free = sympy.Symbol("free")
+x, y = reals("x y")
+QUADRANT, HALVES = [x >= 0, y >= 0], [[y >= 0, x >= y], [x >= 0, y >= x]]
+SQUARE = [(x - y) ** 2 / (1 + x) >= 0]
 
 
 def test_true_statements_pass():
     identical((x**2 - y**2) / (x + y), x - y)
-    nonnegative((x - y) ** 2 / (1 + x))
-    positive((p + x) / (1 + y))
+    lemma(QUADRANT, SQUARE)
+    lemma(QUADRANT, SQUARE, HALVES)
+    lemma([*QUADRANT, x > y], [x * (1 + y) > y], [QUADRANT], less=(1, x > y))
 
 
 @pytest.mark.parametrize(
+    "cases",
+    [HALVES[:1], HALVES[1:], [[y >= 0, x > y], [x >= 0, y > x]], [[y > 0, x >= y], HALVES[1]], [[x / y >= 0, y > 0]]],
+)
+def test_a_proof_with_a_case_left_out_is_rejected(cases):
+    with pytest.raises(NotProvedError, match="cover the hypotheses; it fails at"):
+        lemma(QUADRANT, SQUARE, cases)
+
+
+@pytest.mark.parametrize("proof", [theorem_2.prove_ii, concavity_in_pallets.prove_3_a_box_takes_e_to_e])
+def test_so_is_a_shipped_proof(proof, monkeypatch):
+    monkeypatch.setitem(proof.__globals__, "lemma", lambda given, claims, cases=(): lemma(given, claims, cases[:-1]))
+    with pytest.raises(NotProvedError, match="cover"):
+        proof()
+
+
+@pytest.mark.parametrize("cases", [(), [QUADRANT], HALVES])
+@pytest.mark.parametrize(
     "false",
+    [
+        x >= y,
+        1 / (x - y) ** 2 >= 0,
+        -1 / (1 + x) >= 0,
+        (x - 2 * y) ** 2 >= x * y / 10**9,
+        x + y > 0,
+        (x**2 + x) / x >= 0,
+        sympy.Eq(x, y),
+        x / 2 >= 0.0 * y - 0.5,
+    ],
+)
+def test_false_or_undefined_claims_are_rejected(false, cases):
+    with pytest.raises(NotProvedError):
+        lemma(QUADRANT, [false], cases)
+
+
+@pytest.mark.parametrize(
+    "unsound",
     [
         lambda: identical((x + y) ** 2, x**2 + y**2),
         lambda: identical(x, x + sympy.Rational(1, 10**50)),
         lambda: identical(x * 0.5, x / 2),
-        lambda: nonnegative(x - y),
-        lambda: nonnegative(-1),
-        lambda: nonnegative(1 / (x - y)),
-        lambda: nonnegative(-1 / (1 + x)),
-        lambda: nonnegative((x - 2 * y) ** 2 - x * y / 10**9),
-        lambda: nonnegative(free),
-        lambda: positive(0),
-        lambda: positive(x),
-        lambda: positive(p * x),
-        lambda: positive((p - x) ** 2),
-        lambda: positive(p / x),
+        lambda: lemma([x > 0, x < 0], [x > 1]),
+        lambda: lemma([x**2 >= 0], [x >= 0], [[x**2 >= 0]]),
+        lambda: lemma([x >= 0], [x + y >= 0], [[x >= 0]]),
+        lambda: lemma(QUADRANT, [x >= y], [QUADRANT], less=(1, x >= y)),
+        lambda: lemma([*QUADRANT, x >= y], [y >= x], [QUADRANT], less=(-1, x >= y)),
+        lambda: lemma([*QUADRANT, x >= y], [x > y], [QUADRANT], less=(1, x >= y)),
+        lambda: lemma([*QUADRANT, x > y], [y * (x - y) > 0], [QUADRANT], less=(y, x > y)),
+        lambda: lemma([*QUADRANT, x >= y], [sympy.Eq(x, y)], [QUADRANT], less=(1, x >= y)),
     ],
 )
-def test_false_statements_are_rejected(false):
+def test_unsound_proofs_are_rejected(unsound):
     with pytest.raises(NotProvedError):
-        false()
+        unsound()
+
+
+def test_the_coupling_needs_its_sets_and_its_sizes(monkeypatch):
+    n = z3.Int("n")
+    with pytest.raises(NotProvedError, match="keeps"):
+        coupling.check_a_tick([n - 1, n, n, n + 2], None, (1, 1), 0)
+    monkeypatch.setattr(coupling, "sets", lambda rates: [[(0, rate), (rate, rate)] for rate in rates])
+    for proof in (coupling.prove_that_th_is_concave, coupling.prove_theorem_b):
+        with pytest.raises(NotProvedError, match="keeps"):
+            proof()
 
 
 @pytest.mark.parametrize(
@@ -48,13 +102,17 @@ def test_false_statements_are_rejected(false):
         theorem_c.prove_i_and_ii,
         theorem_c.prove_iii,
         theorem_1.prove_i,
+        theorem_1.prove_iii,
         theorem_1.prove_iv_from_below,
         theorem_2.prove_i,
         theorem_2.prove_ii,
         theorem_2.prove_iii,
+        theorem_a.prove_the_bounds_for_single_servers,
         corollary_1.prove_the_bounds,
         design_bounds.prove_n5,
-        concavity_in_pallets.prove_concavity,
+        concavity_in_pallets.prove_1_with_no_boxes_it_is_concave,
+        concavity_in_pallets.prove_3_a_box_takes_e_to_e,
+        concavity_in_pallets.prove_4_a_box_takes_h_to_e_or_h,
         no_warehouse.prove_5_obeys_the_recursion,
     ],
 )

@@ -12,7 +12,7 @@ import numpy as np
 from line_solver.api import pfqn, qsys
 
 from benchmarks.peers import Entry
-from fmsref.testing import Domain
+from fmsref.testing import Domain, Skip
 from fmsref.testing.cases import Case
 
 # The peers take quadratic or cubic time, so the sizes stop at 300.
@@ -48,6 +48,24 @@ def _line_mmck(key: str) -> Callable[[Case], Any]:
     return lambda c: qsys.qsys_mmck(c["arrival_rate"], c["service_rate"], c["servers"], c["capacity"])[key]
 
 
+def _line_parts(case: Case) -> Any:
+    demands, jobs, servers = np.array(case["demands"]), np.array(case["populations"]), np.array(case["servers"])
+    delay, none = np.isinf(servers), np.zeros(len(jobs))
+    if delay.all():
+        raise Skip("it needs a queue")
+    network = demands[~delay], jobs, demands[delay].sum(axis=0)
+    if (servers[~delay] == 1).all():
+        return np.ravel(pfqn.pfqn_mva(*network)[0])[case["part"]]
+    return np.ravel(pfqn.pfqn_mvams(none, *network, np.ones((~delay).sum()), servers[~delay])[0])[case["part"]]
+
+
+def _line_constant(case: Case) -> Any:
+    demands, delay = np.array(case["demands"]), np.isinf(case["servers"])
+    if delay.all():
+        raise Skip("it needs a queue")
+    return pfqn.pfqn_ca(demands[~delay], np.array(case["populations"]), demands[delay].sum(axis=0))[1]
+
+
 def _octave(function: str) -> list[str]:
     return ["octave-cli", "--quiet", str(Path(__file__).with_name("octave_solver.m")), function]
 
@@ -64,3 +82,7 @@ def entries() -> Iterator[Entry]:
     yield Entry("LINE `pfqn_gldsingle`, from its logarithms", *closed, _line_gldsingle, _NETWORKS)
     for quantity, key in (("loss_probability", "lossProbability"), ("empty_probability", "P0"), ("mean_jobs", "L")):
         yield Entry("LINE `qsys_mmck`", "mmck", quantity, _line_mmck(key), _QUEUES)
+    yield Entry("Octave `qncmmva`, single servers", "parts", "throughput", _octave("qncmmva"), _SINGLE_SERVERS)
+    yield Entry("LINE `pfqn_mva`, single servers", "parts", "throughput", _line_parts, _SINGLE_SERVERS)
+    yield Entry("LINE `pfqn_ca`, single servers", "parts", "log_normalizing_constant", _line_constant, _SINGLE_SERVERS)
+    yield Entry("LINE `pfqn_mvams`", "parts", "throughput", _line_parts, _NETWORKS)

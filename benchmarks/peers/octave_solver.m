@@ -1,6 +1,7 @@
 % One function of Octave's queueing package, behind the protocol of `fmsref check`.
 % Usage: octave-cli --quiet octave_solver.m FUNCTION
 pkg load queueing
+warning off
 name = argv(){1};
 
 function result = solve(name, c)
@@ -9,10 +10,18 @@ function result = solve(name, c)
     result = struct("loss_probability", pK, "empty_probability", p0, "mean_jobs", Q).(c.quantity);
     return
   end
-  S = c.service_times'; V = c.visits'; m = c.servers';
+  m = c.servers';
   if iscell(m) || ischar(m)  % "inf" among the servers; the package marks a delay with -1
     m = cellfun(@(x) ifelse(ischar(x), -1, x), m);
   end
+  if isfield(c, "demands")  % as visits, since the package wants equal times at a queue
+    V = c.demands';
+    [~, ~, ~, X] = feval(name, c.populations', ones(size(V)), V, m);
+    [~, k] = max(V(c.part + 1, :));
+    result = X(c.part + 1, k) / V(c.part + 1, k);
+    return
+  end
+  S = c.service_times'; V = c.visits';
   [~, ~, ~, X] = feval(name, c.population, S, V, m);
   result = X(1) / V(1);
 end

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect, insort
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -10,13 +11,14 @@ from typing import TypeAlias
 
 from fmsref.approximation.warehouse import FedShop, Row, fed_shop, geometric_sums, throughput_from
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar
-from fmsref.gfunction.closed import throughput_curve
+from fmsref.gfunction.closed import below_the_limit, limit_rate, throughput_curve, throughputs_between
 from fmsref.gfunction.series import Node, Series
+from fmsref.lazy import cached
 
 Point: TypeAlias = tuple[int, int]
 """(pallets, warehouse)."""
 
-_STEPS_PER_JUMP = 100  # steps of the recursion (21) that cost as much as one direct evaluation
+_STEPS_PER_JUMP = 30  # steps of the recursion (21) that cost as much as one direct evaluation
 
 
 class Curves:
@@ -52,15 +54,17 @@ class Losses:
         self._jobs: dict[Ring, list[Scalar]] = {}
         self._far_jobs: dict[tuple[Ring, int], Scalar] = {}
         self._recurred: Counter[Ring] = Counter()
-        self._jumps: Counter[Ring] = Counter()
+        self._jumps: dict[Ring, list[int]] = {}
+        self._gaps: dict[tuple[Ring, int], tuple[Scalar, Row]] = {}
 
     def _fed(self, ring: Ring, pallets: int) -> FedShop:
         return fed_shop(self.curves.series(ring, pallets), self.arrival_rate)
 
     def row(self, ring: Ring, pallets: int) -> Row:
         if (ring, pallets) not in self._rows:
-            self._jumps[ring] += 1
-            if self._jumps[ring] * _STEPS_PER_JUMP > pallets:
+            jumps = self._jumps.setdefault(ring, [])
+            insort(jumps, pallets)
+            if bisect(jumps, pallets + pallets // 2) * _STEPS_PER_JUMP > pallets:
                 self.recur(ring, pallets + pallets // 2)
             else:
                 self._rows[ring, pallets] = self._fed(ring, pallets).row
@@ -75,6 +79,36 @@ class Losses:
             odds = 1 + ratio * odds
             self._rows[ring, n] = Row(ring, ratio, odds)
         self._recurred[ring] = max(self._recurred[ring], pallets)
+
+    def prepare(self, ring: Ring, first: int, last: int) -> None:
+        """Fill in these few rows, by the recursion from the first."""
+        if all((ring, n) in self._rows for n in range(first, last + 1)):
+            return
+        odds, arrival_rate = self.row(ring, first).odds, ring.number(self.arrival_rate)
+        for n, rate in enumerate(throughputs_between(self.curves.series(ring, last), first + 1), first + 1):
+            ratio = rate / arrival_rate
+            odds = self._rows.setdefault((ring, n), Row(ring, ratio, 1 + ratio * odds)).odds
+
+    def shortfall(self, ring: Ring, point: Point) -> Scalar:
+        """A number that falls as (12) rises, and that keeps its relative accuracy at any size, for concave rates.
+
+        That is the loss, unless λ > λ*. Then it is λ* − (12), the sum of λ* − TH(N_S) and the idle capacity u. A box
+        takes TH(N_S)/u to 1 + (λ/TH(N_S))·TH(N_S)/u, so that is a Row too.
+        """
+        if ring is EXACT or not (point[0] and self._is_overloaded):
+            return self.loss(ring, point)
+        if (ring, point[0]) not in self._gaps:
+            shop = self._fed(ring, point[0])
+            behind, fed_behind = below_the_limit(shop.closed), below_the_limit(shop.fed)
+            odds = shop.shop_throughput / (fed_behind - behind)
+            self._gaps[ring, point[0]] = behind, Row(ring, ring.number(self.arrival_rate) / shop.shop_throughput, odds)
+        behind, idle = self._gaps[ring, point[0]]
+        return behind + idle.loss(point[1]) * ring.number(self.arrival_rate) / idle.ratio
+
+    @cached
+    def _is_overloaded(self) -> bool:
+        queues = [node for node in self.curves.nodes if node.servers is not None]
+        return len(queues) > 1 and self.arrival_rate > (limit_rate(queues) or 0)
 
     def jobs(self, ring: Ring, pallets: int) -> Scalar:
         """The mean number of jobs with no boxes. A further pallet adds a state, whose chance is the new loss."""

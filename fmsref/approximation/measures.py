@@ -150,12 +150,12 @@ class FedMeasures(SystemMeasures):
 
     @cached
     def in_shop(self) -> Scalar:
-        pallets = self.system.pallets
-        if self.shared is None:
-            self.afford(1)
+        pallets, _ = self.system.pallets, self.row  # which refuses what is too large, before the work below
         return self.mixed(self.shared.jobs(self.ring, pallets) if self.shared else self.fed.mean_jobs(), pallets)
 
     def _occupancy(self, node: Node) -> Occupancy:
+        if len(self.nodes) == len(node.demands) == 1 and self.system.pallets <= (node.servers or math.inf):
+            return Occupancy(self.zero, self.in_shop, lambda: 1 - self.probability(0))  # each pallet has a server
         fed = self.fed.occupancy(node)
         closed = self.fed.closed_occupancy(node) if self.system.warehouse else fed
         return Occupancy(

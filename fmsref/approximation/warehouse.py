@@ -17,6 +17,8 @@ from fmsref.gfunction.series import Node, Series
 from fmsref.gfunction.stations import Occupancy, occupancy
 from fmsref.lazy import cached
 
+_SMALL = 100  # places in a queue, up to which a rough estimate of the work will do
+
 
 def geometric_sums(ring: Ring, ratio: Scalar, length: int) -> tuple[Scalar, Scalar, Scalar]:
     """σ^h, Σ σ^j and Σ (h − j) σ^j, over 0 ≤ j < h = length.
@@ -65,7 +67,10 @@ class FedShop:
 
     def __init__(self, closed: Series, arrival_rate: Fraction) -> None:
         self.closed, self.ring, self.arrival_rate = closed, closed.ring, arrival_rate
-        self.fed = Series(closed.ring, [*closed.nodes, Node.arrivals(arrival_rate)], closed.population)
+
+    @cached
+    def fed(self) -> Series:
+        return Series(self.ring, [*self.closed.nodes, Node.arrivals(self.arrival_rate)], self.closed.population)
 
     def afford(self, boxes: int, results: int = 1) -> None:
         """Refuse, before any long work, if that many results with that many boxes are beyond the limits."""
@@ -116,7 +121,14 @@ class FedQueue(FedShop):
             min(closed.population, node.servers or closed.population),
             arrival_rate * node.demands[0],
         )
+        self._demand = node.demands[0]
         self.spare, self._terms = closed.population - self.servers, Poisson(self.ring, self.load)
+
+    def afford(self, boxes: int, results: int = 1) -> None:
+        places = self.closed.population + boxes
+        if places > _SMALL:
+            return super().afford(boxes, results)
+        return self.ring.afford(places * (height(self.load) + places.bit_length()), results)
 
     def _afford_row(self) -> None:
         self.ring.afford(self.fed.exact_bits)
@@ -126,7 +138,7 @@ class FedQueue(FedShop):
         """The row for c pallets, and a^c/c!."""
         last = self._terms.term(self.servers)
         return Row(
-            self.ring, self.ring.number(self.servers / self.load), self._terms.between(0, self.servers) / last
+            self.ring, self.servers / self.ring.number(self.load), self._terms.between(0, self.servers) / last
         ), last
 
     @cached
@@ -140,16 +152,27 @@ class FedQueue(FedShop):
 
     @cached
     def _waiting(self) -> Scalar:
-        return geometric_sums(self.ring, self.row.ratio, self.spare)[2] / self.row.odds
+        return (
+            geometric_sums(self.ring, self.row.ratio, self.spare)[2] / self.row.odds
+            if self.spare
+            else self.ring.number(0)
+        )
+
+    @cached
+    def _serving(self) -> Scalar:
+        return self.ring.number(self.load) * (1 - 1 / self.row.odds)
+
+    @cached
+    def shop_throughput(self) -> Scalar:
+        return self.servers / self.ring.number(self._demand)
 
     def mean_jobs(self) -> Scalar:
-        return self._waiting + self._flow * self.ring.number(self.load / self.arrival_rate)
+        return self._waiting + self._serving
 
     def occupancy(self, node: Node) -> Occupancy:
         if len(self.closed.nodes) > 1:
             return super().occupancy(node)
-        serving = self._flow * self.ring.number(node.demands[0])
-        return Occupancy(self._waiting, serving, lambda: 1 - 1 / (self.row.odds * self.rise()))
+        return Occupancy(self._waiting, self._serving, lambda: 1 - 1 / (self.row.odds * self.rise()))
 
 
 def fed_shop(closed: Series, arrival_rate: Fraction) -> FedShop:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -11,25 +10,17 @@ from typing import Any
 from flint import fmpq, fmpz
 
 
-class _LowestTerms:
-    """A rational that `Fraction` copies without the quadratic-time gcd of its two-argument form."""
-
-    def __init__(self, numerator: int, denominator: int) -> None:
-        self.numerator = numerator
-        self.denominator = denominator
-
-
-numbers.Rational.register(_LowestTerms)
-
-
-def _coprime(numerator: fmpz, denominator: fmpz) -> Fraction:
-    lowest: Any = _LowestTerms(int(numerator), int(denominator))
-    return Fraction(lowest)
+def _coprime(numerator: fmpz, denominator: fmpz) -> Any:
+    """Without the gcd of Fraction's constructor, which takes quadratic time. Python has no public way to skip it."""
+    fraction: Any = object.__new__(Fraction)
+    fraction._numerator, fraction._denominator = int(numerator), int(denominator)
+    return fraction
 
 
 def to_fraction(value: fmpq) -> Fraction:
     """The same number as a Fraction of plain ints."""
-    return _coprime(value.p, value.q)
+    fraction: Fraction = _coprime(value.p, value.q)
+    return fraction
 
 
 def successive_ratios(terms: Sequence[fmpz]) -> Iterator[Fraction]:
@@ -47,7 +38,7 @@ def successive_ratios(terms: Sequence[fmpz]) -> Iterator[Fraction]:
 
 def to_fmpq(value: Fraction | int) -> fmpq:
     """The same number in FLINT."""
-    return fmpq(value.numerator, value.denominator)
+    return fmpq(*value.as_integer_ratio())
 
 
 def dyadic(mantissa: int, exponent: int) -> Fraction:
@@ -71,4 +62,5 @@ def fraction_text(value: Fraction) -> str:
 
 def height(value: Fraction) -> int:
     """Bits in the longer of the numerator and the denominator."""
-    return max(value.numerator.bit_length(), value.denominator.bit_length())
+    above, below = value.as_integer_ratio()
+    return (abs(above) | below).bit_length()

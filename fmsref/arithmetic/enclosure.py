@@ -23,6 +23,10 @@ Operand: TypeAlias = "Enclosure | Fraction | float"
 _LEAST_BITS = 128  # for arithmetic on an enclosure whose ends happen to be short
 
 
+def _is_finite(end: object) -> bool:
+    return isinstance(end, mpmath.mpf) and bool(end._mpf_[1] or not end._mpf_[2])
+
+
 @dataclass(frozen=True, eq=False)
 class Enclosure:
     """A guaranteed interval for a true value, which behaves as a number.
@@ -41,8 +45,7 @@ class Enclosure:
     upper: Mpf
 
     def __post_init__(self) -> None:
-        ends = (self.lower, self.upper)
-        if not all(isinstance(end, mpmath.mpf) and mpmath.isfinite(end) for end in ends) or compare(*ends) > 0:
+        if not (_is_finite(self.lower) and _is_finite(self.upper)) or compare(self.lower, self.upper) > 0:
             raise ModelError("an Enclosure takes two finite mpmath.mpf numbers, the lower one first")
 
     @classmethod

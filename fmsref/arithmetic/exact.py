@@ -6,9 +6,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
-from fmsref.arithmetic.convert import height
+from fmsref.arithmetic.convert import height, to_fraction
 from fmsref.arithmetic.decimals import decimal_text
 from fmsref.arithmetic.specs import formatted
 
@@ -40,6 +40,11 @@ class LongFraction(Fraction):
 def printable_fraction(value: Any) -> Any:
     """A long Fraction as a LongFraction; anything else as it is."""
     return LongFraction(value) if type(value) is Fraction and height(value) > _LONG_BITS else value
+
+
+def exact_result(value: fmpq) -> Fraction:
+    fraction = to_fraction(value)
+    return LongFraction(fraction) if value.height_bits() > _LONG_BITS else fraction
 
 
 def _staying_printable(method: Callable[..., Any]) -> Callable[..., Any]:

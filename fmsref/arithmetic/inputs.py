@@ -48,6 +48,8 @@ def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
 
 def scaled_by_ten(mantissa: int, exponent: int, name: str) -> Fraction:
     """mantissa · 10^exponent, unless that is too long to write out."""
+    if -20 < exponent <= 0 and mantissa.bit_length() < 200:
+        return Fraction(mantissa, 10**-exponent)
     guard("digits", abs(exponent), f"{name} has a decimal exponent of {{}}")
     return to_fraction(fmpq(10) ** exponent * mantissa)
 
@@ -67,6 +69,10 @@ def _from_binary(mantissa: int, exponent: int, name: str) -> Fraction:
 
 
 def _convert(value: Any, name: str) -> Fraction | None:
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return Fraction(value)
     if isinstance(value, bool):
         return None
     if isinstance(value, str | Decimal):
@@ -76,8 +82,6 @@ def _convert(value: Any, name: str) -> Fraction | None:
             return None
         mantissa, exponent = map(int, value.man_exp())
         return _from_binary(mantissa, exponent, name)
-    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
-        return value
     if hasattr(value, "denominator") and not callable(value.denominator):
         return to_fraction(fmpq(int(value.numerator), int(value.denominator)))
     if type(value).__module__.startswith(("mpmath", "sympy")):
@@ -135,7 +139,7 @@ def inner_probability(value: object, name: str) -> Fraction:
 def nonnegative(value: object, name: str) -> Fraction:
     """A number of at least 0."""
     result = rational(value, name)
-    if result < 0:
+    if result.numerator < 0:
         raise ModelError(f"{name} is {shown(value)}; it must not be negative")
     return result
 
@@ -143,17 +147,18 @@ def nonnegative(value: object, name: str) -> Fraction:
 def positive(value: object, name: str) -> Fraction:
     """A number above 0."""
     result = rational(value, name)
-    if result <= 0:
+    if result.numerator <= 0:
         raise ModelError(f"{name} is {shown(value)}; it must be above 0")
     return result
 
 
 def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
     """A whole number of at least `least`."""
-    result = _convert(value, name)
-    if result is None or result.denominator != 1 or result < least:
+    result = value if type(value) is int else _convert(value, name)
+    if result is None or result.denominator != 1 or result.numerator < least:
         raise ModelError(f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}")
-    guard("count_digits", result.numerator.bit_length() * 3 // 10, f"{name} has about {{}} digits")
+    if digits := result.numerator.bit_length() * 3 // 10:
+        guard("count_digits", digits, f"{name} has about {{}} digits")
     return result.numerator
 
 

@@ -10,9 +10,8 @@ from typing import Any, TypeVar
 from flint import arb, fmpq
 
 from fmsref.arithmetic.binary import make_mpf
-from fmsref.arithmetic.convert import to_fraction
 from fmsref.arithmetic.enclosure import Enclosure, Value
-from fmsref.arithmetic.exact import printable_fraction
+from fmsref.arithmetic.exact import exact_result
 from fmsref.arithmetic.inputs import digit_count
 from fmsref.arithmetic.records import Record
 from fmsref.arithmetic.rings import EXACT, Ring, Scalar, balls
@@ -27,6 +26,7 @@ IRRATIONAL_DIGITS = 20
 _SLOW_STEPS = 32  # after this many doublings a search squares its step, so that a hopeless one ends soon
 _GUARD_BITS = 160  # 10^12 pallets and 10^18 boxes together cost about 110
 _MOST_EXTRA_BITS = 2**20
+_PLAIN = frozenset({str, int, bool, type(None)})
 
 
 class _TooWideError(Exception):
@@ -44,7 +44,7 @@ def deliver(compute: Callable[[Ring], T], digits: int | None) -> T:
     The result may be a number, or any nest of lists, tuples, dicts and dataclasses.
     """
     if digits is None:
-        return _map_numbers(compute(EXACT), lambda number: printable_fraction(to_fraction(number)))
+        return _map_numbers(compute(EXACT), exact_result)
     bits = bits_for(digit_count(digits))
     extra = _GUARD_BITS
     while extra <= _MOST_EXTRA_BITS:
@@ -57,20 +57,29 @@ def deliver(compute: Callable[[Ring], T], digits: int | None) -> T:
 def _enclose(ball: arb, bits: int) -> Enclosure:
     if not ball.is_finite() or not (ball.is_exact() or ball.rel_accuracy_bits() >= bits):
         raise _TooWideError
-    lower, upper = ((int(m), int(e)) for m, e in (ball.lower().man_exp(), ball.upper().man_exp()))
-    return Enclosure(make_mpf(*lower, bits, "f"), make_mpf(*upper, bits, "c"))
+    (low, low_place), (high, high_place) = ball.lower().man_exp(), ball.upper().man_exp()
+    return Enclosure(make_mpf(int(low), int(low_place), bits, "f"), make_mpf(int(high), int(high_place), bits, "c"))
 
 
 def _map_numbers(result: T, convert: Callable[[Scalar], Value]) -> T:
+    done: dict[int, Value] = {}  # a number that stands in several fields is converted once
+
     def walk(item: Any) -> Any:
-        if isinstance(item, fmpq | arb):
-            return convert(item)
-        if type(item) in (list, tuple):
-            return type(item)(map(walk, item))
+        kind = type(item)
+        if kind is fmpq or kind is arb:
+            if id(item) not in done:
+                done[id(item)] = convert(item)
+            return done[id(item)]
+        if kind is list or kind is tuple:
+            return kind(map(walk, item))
+        if kind in _PLAIN:
+            return item
         if isinstance(item, dict):
-            return {key: walk(value) for key, value in item.items()}
+            return dict(zip(item, map(walk, item.values()), strict=True))
         if isinstance(item, Record):
-            return type(item)(**{name: walk(value) for name, value in vars(item).items()})
+            record = object.__new__(kind)
+            vars(record).update(walk(vars(item)))
+            return record
         return item
 
     converted: T = walk(result)

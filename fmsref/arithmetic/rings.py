@@ -27,6 +27,7 @@ Scalar: TypeAlias = Any  # fmpq or fmpz in the exact ring, arb among balls
 Polynomial: TypeAlias = Any  # fmpz_poly or arb_poly
 
 ASK_FOR_DIGITS = "ask for an enclosure (digits=30, or --digits 30)"
+_TOO_LONG = "the exact value needs numbers of up to {} bits"
 
 
 class Ring(ABC):
@@ -132,7 +133,7 @@ class Exact(Ring):
     def power(self, base: Scalar, exponent: int) -> Scalar:
         if base == 0 or base == 1:
             return base if exponent else fmpq(1)
-        self.afford(base.height_bits() * exponent)
+        guard("exact_bits", base.height_bits() * exponent, _TOO_LONG, ASK_FOR_DIGITS)
         return base**exponent
 
     def factorial(self, n: int) -> Scalar:
@@ -156,7 +157,7 @@ class Exact(Ring):
         return most, 0
 
     def afford(self, exact_bits: int, terms: int = 1) -> None:
-        guard("exact_bits", exact_bits, "the exact value needs numbers of up to {} bits", ASK_FOR_DIGITS)
+        guard("exact_bits", exact_bits, _TOO_LONG, ASK_FOR_DIGITS)
         guard("terms", terms, "the work has {} terms", "ask for less")
         guard("work_bits", exact_bits * terms, "the exact work holds up to {} bits", ASK_FOR_DIGITS)
 

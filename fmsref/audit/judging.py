@@ -151,7 +151,7 @@ class Judge:
                 None
             )
             question = Question(QUANTITIES["mean_in_service"])
-        return replace(question, station=station, further=key and FURTHER[key](scenario.row[key], key))
+        return Question(question.quantity, station, key and FURTHER[key](scenario.row[key], key), question.convention)
 
     def _forward(self, claim: Claim, other: Question | None, doubts: list[str]) -> Iterator[Cell | Unjudged]:
         values, scenario = self._scenario(claim)
@@ -266,7 +266,7 @@ def _true_value(
 
 
 def _figures(printed: Printed) -> int:
-    return int(abs(printed.value) / (printed.unit or 1)).bit_length() * 31 // 100 + 1
+    return abs(int(printed.value // (printed.unit or 1))).bit_length() * 31 // 100 + 1
 
 
 def _digits(printed: Printed) -> int:

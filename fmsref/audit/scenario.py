@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
 from typing import Any, TypeAlias
 
 from fmsref.arithmetic.inputs import count, nonnegative, positive, size
+from fmsref.arithmetic.rings import Ring
 from fmsref.audit.headings import STATION_INPUTS
 from fmsref.errors import ModelError, quoted
 from fmsref.formats.model_file import Model
+from fmsref.gfunction.measures import Measures
 from fmsref.model import Shop, Station, System
 from fmsref.quantities.families import Subject, closed, fed, with_sources
 
@@ -33,6 +34,8 @@ class Premises:
     family: str | None
     results: frozenset[str]
     """The quantities that the table gives, as results or as targets."""
+    shops: dict[object, Shop] = field(default_factory=dict, compare=False)
+    """Those built so far, since many rows share one."""
 
 
 @dataclass
@@ -51,7 +54,11 @@ class Scenario:
         self.row = {name: value for (name, _), value in self.inputs.items() if name not in _FIELDS}
         self.model = self.premises.model
         subject = self._subject(self._shop())
-        self.subject = replace(subject, measures=cache(subject.measures))
+        self.subject = Subject(subject.shop, self._measures, subject.system, subject.population)
+        self._measure, self._measured = subject.measures, dict[Ring, Measures]()
+
+    def _measures(self, ring: Ring) -> Measures:
+        return self._measured.get(ring) or self._measured.setdefault(ring, self._measure(ring))
 
     def _shop(self) -> Shop:
         given = [key for key in self.inputs if key[0] in _FIELDS]
@@ -60,7 +67,10 @@ class Scenario:
         if not any(name == "servers" for name, _ in given):
             self.assumed["servers"] = "No column gives servers, so each station has one."
         stations = 1 + max((i or 0 for _, i in given), default=0)
-        return Shop(self._new_station(i) for i in range(stations))
+        if not all(self._fields(None, i).keys() & _TIMES for i in range(stations)):
+            return Shop(self._new_station(i) for i in range(stations))
+        key, shops = (self.names, *((name, self.inputs[name]) for name in given)), self.premises.shops
+        return shops.get(key) or shops.setdefault(key, Shop(self._new_station(i) for i in range(stations)))
 
     def _fields(self, *stations: int | None) -> dict[str, Any]:
         return {name: self.inputs[name, i] for i in stations for name in _FIELDS if (name, i) in self.inputs}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from fmsref.audit import diagnosis
 from fmsref.audit.columns import Column, Options
@@ -19,6 +20,8 @@ from fmsref.formats.model_file import Model, load_model
 from fmsref.model import Shop, System
 from fmsref.progress import Progress, silent
 from fmsref.quantities.families import family_named
+
+_FIRST_LINES = 40
 
 
 def audit_table(
@@ -53,11 +56,13 @@ def audit_table(
         constants = {name: str(value) for name, value in (settings or {}).items()}
         listed = (rounded,) if isinstance(rounded, str) else tuple(rounded)
         options = Options(
-            base, dict(columns or {}), constants, family and family_named(family).name, result, across, listed, decimal
+            base, dict(columns or {}), constants, family and _family(family), result, across, listed, decimal
         )
 
+        @cache
         def is_heading(text: str) -> bool:
-            return is_name(text) or options.explicit(text) is not None or corner_of(text) is not None
+            is_named = bool(options.columns) and options.explicit(text) is not None
+            return is_named or (not text.replace(".", "").isdigit() and (is_name(text) or corner_of(text) is not None))
 
         grid = read_grid(content, is_heading, encoding)
         sections = sections_of(grid.rows, is_heading)
@@ -110,8 +115,12 @@ class _Auditor:
         return reading, Judge(reading.claims, reading.columns, options, self.delimiter)
 
     def _under(self, section: Section, options: Options) -> Iterator[Finding]:
-        reading, judge = self._read(section, options)
-        return (finding for claim in reading.claims for finding in judge.findings(claim))
+        """Another reading's findings. It is given up at the first that is off, so its first rows are read first."""
+        for lines in (
+            (section.lines[:_FIRST_LINES], section.lines) if section.lines[_FIRST_LINES:] else (section.lines,)
+        ):
+            reading, judge = self._read(replace(section, lines=lines), options)
+            yield from (finding for claim in reading.claims for finding in judge.findings(claim))
 
     def add(self, section: Section, is_alone: bool) -> None:
         try:
@@ -205,3 +214,10 @@ class _Auditor:
             suggestions=tuple(self.suggestions),
             is_settled=self.is_settled,
         )
+
+
+def _family(name: str) -> str:
+    family = family_named(name)
+    if not (family.is_classical or "alike" in family.traits):
+        raise ModelError(f"a table of the family {family.name} cannot be audited; fmsref check takes that family")
+    return family.name

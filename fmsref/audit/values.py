@@ -33,6 +33,8 @@ _CONTINUOUS = (
     "visits",
     "think_time",
 )
+_WORDED = re.compile(r"[^\W\d]|/")
+_ONE = Fraction(1)
 _ONE_NUMBER = re.compile(r"[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]+)?|[0-9]+ [0-9]+/[0-9]+")
 
 
@@ -50,6 +52,7 @@ class Notation:
 
     def __init__(self, claims: Sequence[Claim], columns: Sequence[Column], options: Options, delimiter: str) -> None:
         self.options = options
+        self._known: dict[object, tuple[Column, Values]] = {}
         cells = {(c.where, text): column for c in claims for column, text in (*c.inputs, (c.column, c.text))}
         typed = set(options.settings.values())
         printed = ((where, text) for (where, text) in cells if not isinstance(text, Stored) and text not in typed)
@@ -78,7 +81,7 @@ class Notation:
 
     def _unit(self, column: Column, text: str) -> Unit | None:
         try:
-            unit = (self._read(text).measure if re.search(r"[^\W\d]|/", text) else None) or column.heading.unit
+            unit = (self._read(text).measure if _WORDED.search(text) else None) or column.heading.unit
         except ModelError:
             unit = column.heading.unit
         return unit if unit and unit.seconds else None
@@ -90,15 +93,15 @@ class Notation:
             doubts.append(
                 f"the unit of {quoted(column.title)} does not suit {column.meaning}; --column can say what it is"
             )
-            return Fraction(1)
+            return _ONE
         if dimension not in ("rate", "time") or not self.units:
-            return Fraction(1)
+            return _ONE
         if len(self.units) == 1:
             if unit is None or self.options.model:
                 doubts.append(
                     "only some of the times and rates have a unit, which was taken for all; give each its own"
                 )
-            return Fraction(1)
+            return _ONE
         if unit is None or unit.seconds is None or self.options.model:
             raise ModelError(
                 "the table has several units of time, and "
@@ -142,18 +145,37 @@ class Notation:
         """Each input comes with the station of its row, if the table has a row for each."""
         model = self.options.model
         values = Values(stations=len(model.shop.stations) if model else None)
-        for of_row, (column, text) in sorted(inputs, key=lambda entry: bool(_ONE_NUMBER.fullmatch(entry[1][1]))):
-            with at(f"column {quoted(column.title)}"):
-                if is_absent(text):
-                    raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
-                if column.heading.qualifier:
-                    values.doubts.append(
-                        f"the brackets in {quoted(column.title)} were not understood; --column can say what it is"
+        for of_row, (column, text) in sorted(
+            inputs, key=lambda entry: " " in entry[1][1] and bool(_ONE_NUMBER.fullmatch(entry[1][1]))
+        ):
+            key = id(column), type(text), text, getattr(text, "stored", None), of_row, values.stations
+            if key not in self._known:  # a table's inputs repeat
+                self._known[key] = column, self._of_cell(of_row, column, text, values.stations)
+            cell = self._known[key][1]
+            for name, number in cell.numbers.items():
+                if (known := values.numbers.setdefault(name, number)) is not number and known != number:
+                    raise ModelError(
+                        f"column {quoted(column.title)}: {column.meaning} is given twice for this row, with "
+                        "different values"
                     )
-                items = self.items(column, text, 1 if of_row is not None else values.stations, values.doubts)
-                values.stations = len(items) if len(items) > 1 else values.stations
-                for station, item in items:
-                    self._add(values, column, of_row if station is None else station, item)
+            values.box |= cell.box
+            values.doubts += cell.doubts
+            values.stations = cell.stations
+        return values
+
+    def _of_cell(self, of_row: int | None, column: Column, text: str, stations: int | None) -> Values:
+        values = Values(stations=stations)
+        with at(f"column {quoted(column.title)}"):
+            if is_absent(text):
+                raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
+            if column.heading.qualifier:
+                values.doubts.append(
+                    f"the brackets in {quoted(column.title)} were not understood; --column can say what it is"
+                )
+            items = self.items(column, text, 1 if of_row is not None else stations, values.doubts)
+            values.stations = len(items) if len(items) > 1 else stations
+            for station, item in items:
+                self._add(values, column, of_row if station is None else station, item)
         return values
 
     def _add(self, values: Values, column: Column, station: int | None, text: str) -> None:
@@ -168,11 +190,10 @@ class Notation:
             printed = self.printed(column, text)
             if printed.spread is not None or (printed.bound and column.meaning not in QUANTITIES):
                 raise ModelError(f"{quoted(text)} is not one value, so it cannot be an input")
-            number = printed.value * scale
+            number = printed.value if scale is _ONE else printed.value * scale
             if column in self.rounded and printed.unit:
                 values.box[key] = number - printed.unit * scale / 2, number + printed.unit * scale / 2
-        if values.numbers.setdefault(key, number) != number:
-            raise ModelError(f"{column.meaning} is given twice for this row, with different values")
+        values.numbers[key] = number
 
 
 def _stored(cell: Stored) -> Stored:

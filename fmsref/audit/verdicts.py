@@ -53,8 +53,8 @@ class Truth:
         for value in self._refinements():
             if isinstance(value, Fraction):
                 return (value > bound) - (value < bound)
-            if compare(value.lower, bound) == compare(value.upper, bound):
-                return compare(value.lower, bound)
+            if (side := compare(value.lower, bound)) > 0 or side == compare(value.upper, bound):
+                return side
         raise UndecidedError(
             "the true value is too near a rounding boundary to tell its side, and too long to hold exactly"
         )
@@ -95,9 +95,10 @@ def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) ->
         if within == [False, True]:
             raise UndecidedError("the estimate's interval just misses the true value, as one in twenty does by chance")
         return "correct" if within[0] else "wrong"
-    if truth.side(value - unit / 2) >= 0 >= truth.side(value + unit / 2):
+    half = unit / 2
+    if truth.side(value - half) >= 0 >= truth.side(value + half):
         return "correct"
-    if truth.side(value - unit / 2) > 0 > truth.side(value + unit):
+    if truth.side(value) > 0 > truth.side(value + unit):
         return "truncated"
     if inputs_explain():
         return "input-rounding"

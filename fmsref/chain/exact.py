@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,8 @@ def _corrections(chain: Generator) -> Iterator[tuple[Ints, int]]:
     residual, unit, previous = product(step), exponent, None  # the residual is in units of 2^unit
     while True:
         yield step, exponent
+        if not residual.any():  # the solution is a binary fraction
+            yield from ((0 * step, exponent - _MARGIN * k) for k in count(1))
         right, size = in_floats(residual)
         proposal = factors.solve(-right)
         step, exponent = rounded(proposal - proposal.sum() * likely)
@@ -88,21 +91,21 @@ def _denominator(top: Any, bottom: Any, bits: int) -> Any:
     return current if 2 * current.bit_length() < bits - _MARGIN else None
 
 
-def _rebuilt(chain: Generator, near: Ints) -> list[Any] | None:
-    """Whole weights in nearly these ratios that balance exactly, if there are enough bits to find them."""
+def _rebuilt(chain: Generator, near: Ints, common: Any) -> list[Any] | None:
+    """Whole weights in nearly these ratios that balance exactly. Their sum is a small multiple of `common`."""
     values = list(map(fmpz, near))
-    total, common = sum(values), fmpz(1)
-    bits, weights = total.bit_length() - _MARGIN, list[Any]()
-    mixed = sum(value * (i * i % 1009 + 1) for i, value in enumerate(values))  # it lacks few factors of the denominator
-    for value in (mixed, *values):
-        weight, rest = divmod(value * common + total // 2, total)
-        if abs(rest - total // 2).bit_length() > total.bit_length() - _MARGIN // 2:
-            if (further := _denominator(value * common, total, bits - common.bit_length())) is None:
+    total, weights = sum(values), list[Any]()
+    bits = total.bit_length()
+    scale = (common << bits) // total
+    for value in values:
+        rest = (value * scale + (1 << bits - 1)) & ((1 << bits) - 1)
+        if abs(rest - (1 << bits - 1)).bit_length() > bits - _MARGIN // 2:
+            if (further := _denominator(value * common, total, bits - _MARGIN - common.bit_length())) is None:
                 return None
             common, weights = common * further, [weight * further for weight in weights]
-            weight = (value * common + total // 2) // total
-        weights.append(weight)
-    return weights[1:] if balances(chain, weights[1:]) else None
+            scale = (common << bits) // total
+        weights.append((value * scale + (1 << bits - 1)) >> bits)
+    return weights if balances(chain, weights) else None
 
 
 def lifted(chain: Generator, progress: Progress) -> list[Any] | None:
@@ -110,16 +113,24 @@ def lifted(chain: Generator, progress: Progress) -> list[Any] | None:
     leaving = chain.matrix(chain.float_rates[chain.kinds]) @ np.ones(chain.size)
     # By the matrix-tree theorem no weight exceeds the product of the rates out of the states.
     most = 2 * int(np.log2(leaving[leaving > 0]).sum() + chain.size * chain.rate_bits) + 8 * _MARGIN
-    parts, goal = [], min(max(most // 8, 4 * _MARGIN), most)
+    # One mix of all the weights lacks few factors of their denominator, so that alone is followed to the end.
+    mixes = np.array([np.ones(chain.size, np.int64), np.arange(chain.size) ** 2 % 1009 + 1])
+    parts, sums, goal = [], [], max(most // 8, 4 * _MARGIN)
     with suppress(RuntimeError), np.errstate(all="ignore"):
-        for part in _corrections(chain):
-            parts.append(part)
-            progress(f"solving {chain.size:,} states exactly", min(-part[1], most), most)
-            if -part[1] > goal or not part[0].any():
-                parts = [_summed(parts)]
-                if (weights := _rebuilt(chain, parts[0][0] << 4 * _MARGIN * (not part[0].any()))) or goal >= most:
-                    return weights
-                goal = min(goal * 5 // 4, most)
+        for step, exponent in _corrections(chain):
+            high, low = ((mixes @ half).astype(object) for half in np.divmod(step, 2**28))
+            parts.append((step, exponent))
+            sums.append(((high << 28) + low, exponent))
+            progress(f"solving {chain.size:,} states exactly", min(-exponent, most), most)
+            if -exponent > goal:
+                total, mixed = map(fmpz, _summed(sums)[0])
+                if common := _denominator(mixed, total, total.bit_length() - _MARGIN):
+                    enough = [part for part in parts if -part[1] < common.bit_length() + 8 * _MARGIN]
+                    if weights := _rebuilt(chain, _summed(enough)[0], common):
+                        return weights
+                if goal > most:
+                    break
+                goal = goal * 9 // 8
     return None
 
 

@@ -2,7 +2,7 @@
 
 Write F(N_S, N_H) for (12). It rises strictly with each rate of the birth-death chain (11), and each box
 moves it towards min(λ, TH(N_S)). So, whatever the rates, an optimum has every box that the rest of the
-budget buys: see proofs/design_bounds.py. With concave rates, Theorem 2 narrows the range of N_S.
+budget buys: see proofs/design_bounds.py. With concave rates, Theorem 2 bounds a whole range of N_S at once.
 """
 
 from __future__ import annotations
@@ -11,18 +11,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from fmsref.approximation.losses import Point
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
-from fmsref.arithmetic.precision import SCREENING_BITS, deliver, first_true
-from fmsref.arithmetic.rings import Ring, balls, common_measure
+from fmsref.arithmetic.precision import deliver, first_true
+from fmsref.arithmetic.rings import Ring, Scalar, common_measure
 from fmsref.arithmetic.typed import ByDigits
-from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous, with_parts
-from fmsref.guards import current_limits, guard
+from fmsref.design.problem import Design, Finding, Problem, least, screening, span, unambiguous, with_parts
+from fmsref.design.pruning import unbeaten
+from fmsref.guards import guard
 from fmsref.model import Shop
 
 __all__ = ["Design", "best_design", "design_frontier"]
+
+_COMPARISONS_A_SEARCH = 20
 
 
 def contenders(problem: Problem, budget: Fraction) -> Finding:
@@ -40,22 +44,24 @@ def contenders(problem: Problem, budget: Fraction) -> Finding:
         reason = f"{name} case {case}: a pallet is worth at least a box (Theorem 2), so no search is needed."
         return Finding([(most, 0)], reason, (most, most))
     top = problem.useful(most)
-    with balls(SCREENING_BITS) as ring:
+    with screening(budget / problem.box_cost) as ring:
         achieved = problem.losses.throughput(ring, problem.filled(top, budget))
 
-        def may_win(pallets: int) -> bool:
-            return not problem.losses.shop_throughput(ring, pallets) < achieved
+        def bound(first: int, last: int) -> Scalar:
+            """No design between has more places in all than the first, and a pallet is worth at least a box."""
+            return problem.rank(ring, (last, max(sum(problem.filled(first, budget)) - last, 0)))
 
-        too_far = max(top - current_limits().designs, 0)
-        if too_far and may_win(too_far):
-            guard("designs", top, "the search has up to {} designs to compare", "lower the budget")
-        fewest = first_true(may_win, too_far + 1, top)
+        def may_win(pallets: int) -> bool:
+            return pallets >= top or not problem.losses.shop_throughput(ring, pallets) < achieved
+
+        fewest = first_true(may_win, 1)
+        hopeful = unbeaten(fewest, top, bound, partial(problem.losses.prepare, ring))
     reason = f"{name} case (iii), a > b: the rest of the budget goes to boxes."
     if fewest > 1:
         reason += f" With fewer than {fewest} pallets, TH(N_S) is below the throughput achieved with {top}."
     if top < most:
         reason += f" Beyond {top} pallets a box is as good as a pallet, by (16b)."
-    return Finding([problem.filled(n, budget) for n in span(fewest, top)], reason, (fewest, top))
+    return Finding([problem.filled(n, budget) for n in hopeful], reason, (fewest, top))
 
 
 def search(problem: Problem, budget: Fraction) -> Finding:
@@ -65,7 +71,7 @@ def search(problem: Problem, budget: Fraction) -> Finding:
         why = "No job arrives" if most else "The budget buys no pallet"
         return Finding(affordable(problem, budget), f"{why}, so every design has throughput 0.", (0, most))
     finding = contenders(problem, budget)
-    best = least(finding.optima, problem.losses.loss)
+    best = least(finding.optima, problem.rank)
     ties = _equal_totals(problem, budget, best) if problem.concave else []
     optima, (fewest, top) = sorted({*best, *ties}), finding.searched
     return Finding(optima, finding.reason, (min(fewest, optima[0][0]), max(top, optima[-1][0])))
@@ -169,12 +175,14 @@ def _frontier(problem: Problem, budget: Fraction) -> list[Finding]:
     step = common_measure([problem.pallet_cost, problem.box_cost])  # every cost is a multiple of it
     most = budget // problem.pallet_cost
     work = most * (most - problem.useful(most) + 1)
+    each = 1
     if not problem.concave or problem.pallet_cost > problem.box_cost:
-        rows = problem.useful(most) if problem.concave else most
-        work = rows * min(budget // step, rows * (budget // problem.box_cost + 1))
-    guard("designs", work, "the frontier needs up to {} comparisons", "lower the budget")
-    findings = []
+        each = min(problem.useful(most), _COMPARISONS_A_SEARCH) if problem.concave else most
+        work = each * (budget // problem.box_cost)  # wherever a box helps, the frontier has a design for each
+    guard("designs", work, "the frontier needs about {} comparisons", "lower the budget")
+    findings: list[Finding] = []
     while problem.arrival_rate and budget >= problem.pallet_cost:
+        guard("designs", each * len(findings), "the frontier has needed over {} comparisons", "lower the budget")
         finding = search(problem, budget)
         cost = min(map(problem.cost, finding.optima))
         findings.append(replace(finding, optima=[point for point in finding.optima if problem.cost(point) == cost]))

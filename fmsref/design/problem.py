@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, TypeVar
@@ -12,9 +13,9 @@ from fmsref.approximation.losses import Curves, Losses, Point
 from fmsref.approximation.measures import system_measures
 from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.inputs import Number, as_typed, nonnegative, positive, shown
-from fmsref.arithmetic.precision import settle
+from fmsref.arithmetic.precision import SCREENING_BITS, settle
 from fmsref.arithmetic.records import Record
-from fmsref.arithmetic.rings import Ring, Scalar
+from fmsref.arithmetic.rings import Balls, Ring, Scalar, balls
 from fmsref.arithmetic.typed import V
 from fmsref.errors import ModelError
 from fmsref.gfunction.mix import PartFlow, part_flows
@@ -93,6 +94,10 @@ class Problem:
         node, *others = self.nodes
         return pallets if others or node.servers is None else min(pallets, node.knee)
 
+    def rank(self, ring: Ring, point: Point) -> Scalar:
+        """A number that falls as the throughput rises. Compare only those of one ring."""
+        return self.losses.shortfall(ring, point) if self.concave else self.losses.loss(ring, point)
+
     @property
     def ceiling(self) -> Fraction:
         """A throughput that no design reaches, whatever the rates: λ, or some station's highest rate per job."""
@@ -114,6 +119,11 @@ def with_parts(design: D, ring: Ring, shop: Shop, arrival_rate: Fraction) -> D:
         return design
     system = System(shop, arrival_rate=arrival_rate, pallets=design.pallets, warehouse=design.warehouse)
     return replace(design, parts=part_flows(system_measures(ring, system)))
+
+
+def screening(size: Fraction | int) -> AbstractContextManager[Balls]:
+    """Balls that are narrow enough to tell most designs of up to this many places apart."""
+    return balls(max(SCREENING_BITS, 4 * int(size).bit_length()))
 
 
 def span(first: int, last: int, what: str = "the search has {} designs to compare") -> range:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import cache, partial
 
 from fmsref.approximation.losses import Curves, Losses, Point
 from fmsref.arithmetic.decimals import input_text
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number, count, digit_count, inner_probability, unpercent
-from fmsref.arithmetic.precision import close_enough, deliver, enclose_between, first_true, sign
+from fmsref.arithmetic.precision import SCREENING_BITS, close_enough, deliver, enclose_between, first_true, sign
+from fmsref.arithmetic.rings import balls
 from fmsref.arithmetic.typed import ByDigits
 from fmsref.design.problem import Design, Finding, Problem, least, span, unambiguous, with_parts
+from fmsref.design.pruning import unbeaten
 from fmsref.errors import ModelError, UndecidedError
 from fmsref.gfunction.closed import limit_rate
 from fmsref.gfunction.series import nodes_of
@@ -118,11 +121,27 @@ class _Target:
         fewest = first_true(self.boxes_suffice, 1, top)
         reason += f" Fewer than {fewest} pallets never reach it, and more than {top} only add cost."
 
-        def most(cost: Fraction) -> int:
-            """A design with n pallets has at least `places` − n boxes."""
-            return min(top, (cost - problem.box_cost * places) // (problem.pallet_cost - problem.box_cost))
+        @cache
+        def fewest_boxes(pallets: int) -> int:
+            return first_true(lambda boxes: self.met((pallets, boxes)), self.too_few_boxes(pallets))
 
-        return Finding(self.improve([(top, places - top)], fewest, most), reason, (fewest, top))
+        def bound(first: int, last: int) -> Fraction:
+            """No design between needs fewer places in all than the last (Theorem 2)."""
+            return problem.cost((first, last + fewest_boxes(last) - first))
+
+        with balls(SCREENING_BITS) as ring:
+            cheapest = unbeaten(fewest, top, bound, partial(problem.losses.prepare, ring))
+        return Finding([(pallets, fewest_boxes(pallets)) for pallets in cheapest], reason, (fewest, top))
+
+    def too_few_boxes(self, pallets: int) -> int:
+        """A number just below the boxes that these pallets need, or else 0. Each box takes 1/B to 1 + σ/B."""
+        with balls(SCREENING_BITS) as ring:
+            row = self.problem.losses.row(ring, pallets)
+            fixed_point = 1 / (1 - row.ratio)
+            boxes = (
+                (1 / ring.number(self.allowed_loss) - fixed_point) / (row.odds - fixed_point)
+            ).log() / row.ratio.log()
+            return max(int(boxes.lower().floor().unique_fmpz() or 0), 0) if boxes.is_finite() else 0
 
     def search_any_rates(self) -> Finding:
         problem, limit = self.problem, limit_rate(self.problem.nodes)

@@ -24,6 +24,7 @@ _POWER = re.compile(r"(10|2)(?:(?:\^|\*\*)[{(]?([-+−]?\d+)[})]?|([⁻⁺]?[⁰
 _BOUND = re.compile(r"(<=|>=|[<>≤≥≈~∼])\s*")
 _VULGAR = {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 _LONGEST_WORDED = 100  # a longer cell is a plain number or nothing
+_MARKS, _MARKED = re.compile("[.,]"), re.compile("[0-9.,]*[0-9]")
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ def is_not_finite(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_numeric(cell: str) -> bool:
     """Whether the cell is one number, with either decimal mark."""
+    if len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     if not re.search("[0-9½⅓⅔¼¾⅛]", cell):
         return is_not_finite(cell)
     for mark in ".," if read_unit(cell) is None else "":  # 1/h is a unit
@@ -98,10 +101,10 @@ def _in_groups(whole: str, marks: str) -> bool:
 
 def _evidence(item: str) -> str | None:
     """The decimal mark that this number must be using, if it shows."""
-    marks = re.findall("[.,]", item)
+    marks = _MARKS.findall(item)
     if len(set(marks)) == 2:
         return str(marks[-1])
-    if len(marks) == 1 and not _in_groups(item.translate(_PLAIN), ".,"):
+    if len(marks) == 1 and not (item[-4:-3] == marks[0] and _in_groups(item, ".,")):
         return str(marks[0])
     return None
 
@@ -112,12 +115,12 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     votes: Counter[str] = Counter()
     unclear: dict[str, str] = {}
     for place, cell in cells:
-        for item in re.findall(r"[0-9.,]*[0-9]", cell) if "," in cell or "." in cell else ():
+        for item in _MARKED.findall(cell) if "," in cell or "." in cell else ():
             if mark := _evidence(item):
                 votes[mark] += 1
-                shown.setdefault(mark, f"{place} has {quoted(item)}")
-            elif marks := re.findall("[.,]", item):
-                unclear.setdefault(marks[0], f"{place} has {quoted(item)}")
+                shown[mark] = shown.get(mark) or f"{place} has {quoted(item)}"
+            elif (marks := _MARKS.findall(item)) and marks[0] not in unclear:
+                unclear[marks[0]] = f"{place} has {quoted(item)}"
     if len(shown) == 2 and min(votes.values()) == 1 < max(votes.values()):
         del shown[min(votes, key=votes.__getitem__)]  # one odd cell, which will be set aside
     if len(shown) == 2:
@@ -144,6 +147,8 @@ def read_printed(cell: str, mark: str = ".") -> Printed:
     >>> read_printed("0.350").unit, read_printed("35%").unit, read_printed("3,5×10⁻³", ",").unit
     (Fraction(1, 1000), Fraction(1, 100), Fraction(1, 10000))
     """
+    if mark == "." and (digits := decimal_parts(cell, "the number")):
+        return _from_digits(*digits)
     if len(cell) > _LONGEST_WORDED or not cell.strip("0123456789.,"):
         return _plain_number(cell, cell, mark)
     text, bound, measure = _FOOTNOTE.sub("", cell), "", None
@@ -163,6 +168,10 @@ def read_printed(cell: str, mark: str = ".") -> Printed:
     if parts[1:]:
         raise ModelError(f"{quoted(cell)} is not a number")
     return number
+
+
+def _from_digits(mantissa: int, place: int) -> Printed:
+    return Printed(scaled_by_ten(mantissa, place, "the number"), scaled_by_ten(1, place, "the number"))
 
 
 def _plain_number(text: str, cell: str, mark: str) -> Printed:
@@ -187,7 +196,7 @@ def _plain_number(text: str, cell: str, mark: str) -> Printed:
     if mark == ",":
         text = text.translate(str.maketrans(",.", ".,"))
     if parts := decimal_parts(text, "the number"):
-        number = Printed(scaled_by_ten(*parts, "the number"), scaled_by_ten(1, parts[1], "the number"))
+        number = _from_digits(*parts)
     elif re.fullmatch(r"[+-]?[0-9]+ ?/ ?[0-9]+", text):
         number = Printed(rational(text, "the fraction"), Fraction(0))
     else:

@@ -100,15 +100,26 @@ def throughput_bits(series: Series) -> int:
 
 def throughput_curve(ring: Ring, nodes: Sequence[Node], population: int) -> list[Scalar]:
     """TH(0), ..., TH(population)."""
-    series = Series(ring, nodes, population)
-    if node := as_one(nodes, population):
-        ring.afford(throughput_bits(series), population + 1)
-        curve = [ring.number(1 / node.demand(n)) for n in range(1, population + 1)]
-    else:
-        terms, _ = series.terms(0, population)
-        unit = ring.number(series.unit)
-        curve = [ring.quotient(before, after) / unit for before, after in pairwise(terms)]
-    return [ring.number(0), *curve]
+    return [ring.number(0), *throughputs_between(Series(ring, nodes, population), 1)]
+
+
+def throughputs_between(series: Series, first: int) -> list[Scalar]:
+    """TH(first), ..., TH(population), for first ≥ 1."""
+    ring, last = series.ring, series.population
+    if node := as_one(series.nodes, last):
+        ring.afford(throughput_bits(series), last - first + 2)
+        return [ring.number(1 / node.demand(n)) for n in range(first, last + 1)]
+    terms, unit = series.terms(first - 1, last)[0], ring.number(series.unit)
+    return [ring.quotient(before, after) / unit for before, after in pairwise(terms)]
+
+
+def below_the_limit(series: Series) -> Scalar:
+    """λ* − TH. With x = 1/λ* it is λ*·(G(n) − xG(n − 1))/G(n), and that numerator is the series without the pole x."""
+    slowest = max((node for node in series.nodes if node.servers is not None), key=lambda node: node.pole)
+    limit = series.ring.number(1 / slowest.pole)
+    if slowest not in series.queues or len(series.queues) < 2:
+        return limit - throughput_of(series)
+    return limit * Series(series.ring, series.nodes, series.population, without_pole=slowest).over(series)
 
 
 @dataclass(frozen=True)
@@ -126,13 +137,14 @@ def limit_rate(nodes: Sequence[Node]) -> Fraction | None:
     return min((1 / node.pole for node in nodes if node.servers is not None), default=None)
 
 
-def bottleneck_of(ring: Ring, shop: Shop) -> Bottleneck | None:
-    nodes = nodes_of(shop)
-    limit = limit_rate(nodes)
-    if limit is None:
+def bottleneck_of(ring: Ring, shop: Shop, nodes: Sequence[Node]) -> Bottleneck | None:
+    poles = {
+        s.name: node.pole for s, node in zip(shop.working_stations, nodes, strict=True) if node.servers is not None
+    }
+    if not poles:
         return None
-    names = (s.name for s, node in zip(shop.working_stations, nodes, strict=True) if limit_rate([node]) == limit)
-    return Bottleneck(tuple(names), ring.number(limit))
+    slowest = max(poles.values())
+    return Bottleneck(tuple(name for name in poles if poles[name] == slowest), 1 / ring.number(slowest))
 
 
 @ByDigits[Bottleneck[Fraction] | None, Bottleneck[Enclosure] | None]()
@@ -146,4 +158,4 @@ def bottleneck(shop: Shop, *, digits: int | None = None) -> Bottleneck | None:
     for station in expect(shop, Shop, "shop").working_stations:
         if station.capacity < math.inf:
             raise no_product_form(str(shop.obstacle()))
-    return deliver(lambda ring: bottleneck_of(ring, shop.plain()), digits)
+    return deliver(lambda ring: bottleneck_of(ring, shop, nodes_of(shop.plain())), digits)

@@ -106,9 +106,7 @@ class Measures(ABC):
         if not (station.has_work and self.moves):
             return Occupancy(self.zero, self.zero, lambda: self.zero)
         node = Node.of(station)
-        if node not in self._occupancies:
-            self._occupancies[node] = self._occupancy(node)
-        return self._occupancies[node]
+        return self._occupancies.get(node) or self._occupancies.setdefault(node, self._occupancy(node))
 
     def _total(self, mean: str) -> Scalar:
         alike = {Node.of(station): station for station in self.shop.working_stations}

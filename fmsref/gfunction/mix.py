@@ -28,6 +28,8 @@ class PartFlow(Record, Generic[V]):
 
 def part_flows(measures: Measures) -> dict[str, PartFlow] | None:
     """None if the shop is not the mix of a Plant."""
+    if not measures.shop.parts:
+        return None
     ring, stations = measures.ring, measures.shop.working_stations
 
     def flow(part: Part) -> PartFlow:
@@ -37,4 +39,4 @@ def part_flows(measures: Measures) -> dict[str, PartFlow] | None:
         lead_time = measures.per_job(sum(jobs, measures.in_warehouse))
         return PartFlow(part.name, measures.flow * ring.number(part.share), lead_time)
 
-    return {part.name: flow(part) for part in measures.shop.parts} or None
+    return {part.name: flow(part) for part in measures.shop.parts}

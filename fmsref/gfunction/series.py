@@ -15,13 +15,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
+from itertools import accumulate, count
+from operator import mul
 
 from fmsref.arithmetic.convert import height
-from fmsref.arithmetic.rings import Polynomial, Ring, Scalar, common_measure
+from fmsref.arithmetic.rings import EXACT, Polynomial, Ring, Scalar, common_measure
 from fmsref.errors import quoted
 from fmsref.lazy import cached
 from fmsref.model import Shop, Station, no_product_form
 
+_FAR = 2  # times the degree of the numerator, from where partial fractions are the quicker
+_MANY_NODES, _TERMS_A_NODE = 6, 30
 _FEW_POLES = 100  # with more, a step for each pole and term is slower than the products of polynomials
 
 
@@ -34,13 +39,18 @@ class Node:
     servers: int | None
     """1 for a rate table, and None for a delay."""
 
+    def __hash__(self) -> int:
+        return hash((self.demands[-1].as_integer_ratio(), self.servers))  # a Fraction's own hash is slow
+
     @classmethod
     def of(cls, station: Station) -> Node:
         if not station.is_plain:  # a caller that knows its sizes has put `product_form` in front
             raise no_product_form(f"station {quoted(station.name)} has {'a buffer' if station.scv == 1 else 'an scv'}")
         if station.service_time is not None:
             servers = None if station.servers == math.inf else int(station.servers)
-            return cls((station.visits * station.service_time,), servers)
+            return cls(
+                (station.service_time if station.visits == 1 else station.visits * station.service_time,), servers
+            )
         rates = list(station.rates or ())
         while len(rates) > 1 and rates[-1] == rates[-2]:
             rates.pop()
@@ -52,7 +62,8 @@ class Node:
         return cls((1 / arrival_rate,), 1)
 
     def demand(self, jobs: int) -> Fraction:
-        return self.demands[min(jobs, len(self.demands)) - 1] / min(jobs, self.servers or jobs)
+        demand, busy = self.demands[min(jobs, len(self.demands)) - 1], min(jobs, self.servers or jobs)
+        return demand if busy == 1 else demand / busy
 
     def steps(self, first: int, last: int, unit: Fraction) -> list[tuple[int, int]]:
         """demand(first), ..., demand(last) in the given unit, as pairs of ints."""
@@ -67,7 +78,7 @@ class Node:
         """The queue length from which the rate of a queue is constant."""
         return max(len(self.demands), self.servers or 1)
 
-    @property
+    @cached
     def pole(self) -> Fraction:
         """x, the demand of a queue at its final rate."""
         return self.demand(self.knee)
@@ -93,18 +104,44 @@ class Series:
 
     Time is measured in `unit`, which the ring chooses so that exact poles are small integers.
     If `waiting_at` is one of the nodes, each state is weighted by the number of jobs waiting there.
+    If `without_pole` is one of several queues, its factor 1/(1 − xz) is left out.
     """
 
-    def __init__(self, ring: Ring, nodes: Iterable[Node], population: int, waiting_at: Node | None = None) -> None:
+    def __init__(
+        self,
+        ring: Ring,
+        nodes: Iterable[Node],
+        population: int,
+        waiting_at: Node | None = None,
+        without_pole: Node | None = None,
+    ) -> None:
         self.ring, self.nodes, self.population = ring, tuple(nodes), population
-        simplest = [node.up_to(population) for node in self.nodes]
-        self.queues = [node for node in simplest if node.servers is not None]
-        self.delay = sum((node.demands[0] for node in simplest if node.servers is None), Fraction(0))
         self.waiting_at = None if waiting_at is None else waiting_at.up_to(population)
-        self.poles = [node.pole for node in self.queues]
-        if self.waiting_at is not None:
-            self.poles.append(self.waiting_at.pole)
-        self.unit = ring.unit(self.poles or [self.delay or Fraction(1)])
+        self._without_pole = without_pole
+
+    @cached
+    def queues(self) -> list[Node]:
+        return [simplest for node in self.nodes if (simplest := node.up_to(self.population)).servers is not None]
+
+    @cached
+    def delay(self) -> Fraction:
+        delays = (node for node in self.nodes if node.up_to(self.population).servers is None)
+        return sum((node.demands[0] for node in delays), Fraction(0))
+
+    @cached
+    def _with_poles(self) -> list[Node]:
+        queues = list(self.queues)
+        if self._without_pole is not None:
+            queues.remove(self._without_pole)
+        return queues
+
+    @cached
+    def poles(self) -> list[Fraction]:
+        return [node.pole for node in (*self._with_poles, self.waiting_at) if node is not None]
+
+    @cached
+    def unit(self) -> Fraction:
+        return self.ring.unit(self.poles or [self.delay or Fraction(1)])
 
     @cached
     def exact_bits(self) -> int:
@@ -129,7 +166,7 @@ class Series:
         """
         if not (self.delay and self.queues):
             return 0, 0
-        growth = max(node.least_demand for node in self.queues)
+        growth = max(node.least_demand for node in self._with_poles)
         return self.ring.exponential_cutoff(self.delay / growth, self.population)
 
     def afford(self, results: int = 1) -> None:
@@ -148,6 +185,8 @@ class Series:
         poles = [ring.coefficient(pole / self.unit) for pole in self.poles]
         if first == 0 and len(poles) <= _FEW_POLES:
             return _divided([numerator[n] for n in range(last + 1)], poles), factor
+        if ring is EXACT and last - first < 2 and first > _FAR * numerator.degree() and len(set(poles)) == len(poles):
+            return _by_partial_fractions(numerator, poles, first, last), factor
         start = max(first - numerator.degree(), 0)
         return ring.convolve(_reciprocal(ring, poles, start, last), numerator, first - start, last - start), factor
 
@@ -196,13 +235,39 @@ class Series:
         others.remove(node)
         return Series(self.ring, others, self.population)
 
+    @cached
+    def _marginals(self) -> dict[Node, list[Scalar]] | None:
+        """Weights for each node's queue lengths, if there are so many nodes that it pays to share the products.
+
+        The series of all the nodes but one is the product of those before it and of those after it.
+        """
+        ring, length, copies = self.ring, self.population + 1, Counter(self.nodes)
+        if ring is EXACT or len(copies) < _MANY_NODES or length > _TERMS_A_NODE * len(copies):
+            return None
+        self.afford(3 * length * len(copies))
+        own = {node: ring.running_products(node.steps(1, self.population, self.unit))[0] for node in copies}
+        factors = [ring.polynomial(own[node]) for node in self.nodes]
+        one, marginals = ring.polynomial([1]), {}
+        before = list(accumulate(factors[:-1], lambda a, b: _product(ring, [a, b], length), initial=one))
+        after = accumulate(factors[:0:-1], lambda a, b: _product(ring, [a, b], length), initial=one)
+        for node, left, right in zip(reversed(self.nodes), reversed(before), after, strict=True):
+            if node not in marginals:
+                others = left * right
+                marginals[node] = [weight * others[self.population - k] for k, weight in enumerate(own[node])]
+        return marginals
+
     def waiting(self, node: Node) -> Scalar:
         """The mean number of jobs that wait at a queue."""
-        return Series(self.ring, self.nodes, self.population, waiting_at=node).over(self)
+        if self._marginals is None:
+            return Series(self.ring, self.nodes, self.population, waiting_at=node).over(self)
+        weights = self._marginals[node]
+        return self.ring.quotient(sum(map(mul, weights[node.servers :], count())), sum(weights))
 
     def empty(self, node: Node) -> Scalar:
         """The chance that a node is empty."""
-        return self.without(node).over(self)
+        if self._marginals is None:
+            return self.without(node).over(self)
+        return self.ring.quotient(self._marginals[node][0], sum(self._marginals[node]))
 
     def over(self, other: Series) -> Scalar:
         """This G(population) over another's."""
@@ -215,6 +280,19 @@ def _divided(terms: list[Scalar], poles: Sequence[Scalar]) -> list[Scalar]:
         for n in range(1, len(terms)):
             terms[n] += x * terms[n - 1]
     return terms
+
+
+def _by_partial_fractions(numerator: Polynomial, poles: Sequence[Scalar], first: int, last: int) -> list[Scalar]:
+    """Coefficients beyond the numerator's degree, for poles that all differ.
+
+    They are Σ A_i x_i^n, with A_i = P(1/x_i) / Π(1 − x_j/x_i) over j ≠ i. That cancels, so it is for exact work alone.
+    """
+    degree, backwards = numerator.degree(), EXACT.polynomial(numerator.coeffs()[::-1])
+    weights = [EXACT.quotient(backwards(x), math.prod(x - other for other in poles if other != x)) for x in poles]
+    denominator = reduce(lambda common, weight: common.lcm(weight.q), weights, weights[0].q)
+    parts = [(w * denominator).p * x ** (first - degree + len(poles) - 1) for w, x in zip(weights, poles, strict=True)]
+    sums = [sum(part * x**step for part, x in zip(parts, poles, strict=True)) for step in range(last - first + 1)]
+    return [total // denominator for total in sums]
 
 
 def _reciprocal(ring: Ring, poles: Sequence[Scalar], first: int, last: int) -> list[Scalar]:

@@ -12,13 +12,11 @@ from fmsref.paper import counterexamples as refute
 
 Status = Literal["proved", "proved up to a size", "tested", "false", "open"]
 
-CONCAVITY_BOXES = 5
-"""Concavity in N_S is proved for every N_H up to this."""
-
-RESULTS, FAULTS, REAL, SLIPS = SECTIONS = (
+RESULTS, FAULTS, REAL, BLOCKING, SLIPS = SECTIONS = (
     "The paper's results",
     "Faults of substance",
     "The real system",
+    "The real system with local buffers",
     "Slips that may be our copy's",
 )
 
@@ -40,7 +38,7 @@ class Claim(Record):
     """Whether that computation did refute the claim; None if there was none to run."""
 
 
-_TH = "Takes from Shanthikumar and Yao (1988) that TH(n) is nondecreasing and concave."
+_SHIPPED = "For all rates, up to 3 servers, pallets and boxes. The proofs for all sizes read the code in that way."
 
 # id, statement, status, remark, and the stems of the files in proofs/ and in tests/theorems/.
 _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
@@ -55,17 +53,17 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
     (
         "theorem-1-ii",
         "Theorem 1 (ii): it then tends to λ* as N_S grows.",
-        "tested",
-        "Against a derived bound on the distance.",
-        "",
+        "proved",
+        "With a bound on the distance.",
+        "theorem_1",
         "theorem_1",
     ),
     (
         "theorem-1-iii",
         "Theorem 1 (iii): (12) tends to min(λ, λ*) as N_S grows.",
-        "tested",
-        "Against a derived bound on the distance.",
-        "",
+        "proved",
+        "With a bound on the distance.",
+        "theorem_1",
         "theorem_1",
     ),
     (
@@ -77,61 +75,72 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "theorem_1",
     ),
     (
-        "theorem-2-i",
-        "Theorem 2 (i): (12) is nondecreasing and concave in N_H.",
+        "stability",
+        "With no limit on the warehouse, (11) has a steady state exactly when λ < TH(N_S).",
         "proved",
-        _TH,
-        "theorem_2",
-        "theorem_2",
+        "For any rates. The paper does not state it.",
+        "theorem_1",
+        "theorem_1",
     ),
     (
-        "theorem-2-ii",
-        "Theorem 2 (ii): so it is in N_S, along N_S + N_H = N.",
+        "th-concave",
+        "Before Theorem 2: with nondecreasing concave rates, so is TH(n).",
         "proved",
-        f"For all sizes, without Theorem B. {_TH}",
-        "theorem_2",
-        "theorem_2",
+        "The paper takes it from Shanthikumar and Yao (1988). Here it comes from the coupling of Theorem B.",
+        "coupling",
+        "theorem_a",
     ),
-    ("theorem-2-iii", "Theorem 2 (iii): (12) is nondecreasing in N_S.", "proved", _TH, "theorem_2", "theorem_2"),
+    ("theorem-2-i", "Theorem 2 (i): (12) is nondecreasing and concave in N_H.", "proved", "", "theorem_2", "theorem_2"),
+    ("theorem-2-ii", "Theorem 2 (ii): so it is in N_S, along N_S + N_H = N.", "proved", "", "theorem_2", "theorem_2"),
+    ("theorem-2-iii", "Theorem 2 (iii): (12) is nondecreasing in N_S.", "proved", "", "theorem_2", "theorem_2"),
     (
         "concave-in-pallets",
-        "After Theorem 2: is (12) concave in N_S at fixed N_H? The paper expects that it is not.",
-        "proved up to a size",
-        f"It is concave, for every N_S and all rates, when N_H ≤ {CONCAVITY_BOXES}. {_TH}",
+        "After Theorem 2: (12) is concave in N_S at fixed N_H.",
+        "proved",
+        "For every N_H. The paper expects that it is not. We have not searched the literature for it.",
         "concavity_in_pallets",
         "theorem_2",
     ),
     (
-        "concave-in-pallets-beyond",
-        f"The same for N_H > {CONCAVITY_BOXES}.",
-        "open",
-        "Tests have found no counterexample.",
+        "corollary-1",
+        "Corollary 1, and the bounds (15).",
+        "proved",
+        "The limit in (iii) is Theorem 1 (iii).",
+        "corollary_1",
+        "corollary_1",
+    ),
+    (
+        "waits-fall",
+        "Under the hypothesis of Theorem 2, a further pallet shortens the wait for one.",
+        "tested",
+        "The paper does not state it. `design/waits.py` gives an argument that no machine has checked.",
         "",
         "theorem_2",
     ),
+    ("theorem-a", "Theorem A: TH(n) tends to λ*.", "proved", "With a bound on the distance.", "theorem_a", "theorem_a"),
     (
-        "corollary-1",
-        "Corollary 1 (i), (ii) and the monotonicity in (iii); the bounds (15).",
-        "proved",
-        f"The limit in (iii) is Theorem 1 (iii). {_TH}",
-        "corollary_1",
-        "corollary_1",
-    ),
-    (
-        "theorem-a",
-        "Theorem A: TH(n) tends to λ*.",
+        "theorem-a-any-rates",
+        "The same without its hypothesis μ_i(n) ≤ μ_i(N_i).",
         "tested",
-        "In tests the limit also holds without the hypothesis μ_i(n) ≤ μ_i(N_i).",
+        "To 40 digits, at 10^60 jobs.",
         "",
         "theorem_a",
     ),
     (
         "theorem-b",
         "Theorem B: throughput is nondecreasing and concave in a station's cap c.",
-        "tested",
-        "",
-        "",
+        "proved",
+        "Every case of the paper's coupling is checked by z3.",
+        "coupling",
         "theorem_b",
+    ),
+    (
+        "theorem-b-any-others",
+        "The same where the other stations' rates are nondecreasing, but not concave.",
+        "open",
+        "The coupling uses their concavity.",
+        "",
+        "",
     ),
     (
         "theorem-c-i-ii",
@@ -150,6 +159,14 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "theorem_c",
     ),
     ("no-warehouse", "(5), (10) and (12) agree when N_H = 0.", "proved", "For any rates.", "no_warehouse", "exactness"),
+    (
+        "shipped-sums",
+        "The code of the sums (12), (14) and (15) has the form that those proofs use.",
+        "proved up to a size",
+        _SHIPPED,
+        "corollary_1",
+        "corollary_1",
+    ),
     (
         "single-station",
         "(12) is exact for one machining station; (16b).",
@@ -170,7 +187,7 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "n5",
         "Section 4.2: an optimum of MP2 has at least N_5 pallets.",
         "proved",
-        f"So does every optimum of RP2 have the corrected N_3. {_TH}",
+        "So does every optimum of RP2 have the corrected N_3.",
         "design_bounds",
         "optimal_sets",
     ),
@@ -227,7 +244,12 @@ _REAL_TESTED = [
     (
         "real-limits",
         "After Theorem 1: the real throughput has the same limits.",
-        "Against the bounds on the distance that are derived for (12); twice that bound for (iv).",
+        "On small chains: within the bounds on the distance for (12), and for (iv) within 5% at 1,000 boxes.",
+    ),
+    (
+        "real-stability",
+        "With no limit on the warehouse, it too is stable exactly when λ < TH(N_S).",
+        "We take that from Neuts (1981), Theorem 1.7.1. The tests compare it with long warehouses.",
     ),
     (
         "real-monotone",
@@ -247,6 +269,40 @@ _REAL_FAULTS: list[_Fault] = [
         "The same with a transport station of finite speed, as in Fig. 2.",
         "So the solution to MP1, all pallets and no boxes, need not be the real optimum.",
         refute.a_box_can_beat_a_pallet,
+    ),
+]
+
+_BLOCKING_TESTED = [
+    (
+        "blocking-boxes",
+        "Theorems 1 (i) and (iv), and 2 (i), survive, with the real TH(N_S).",
+        "On small chains, with any routing that cannot deadlock.",
+    ),
+    (
+        "blocking-flow-line",
+        "In a flow line, TH(n) stays nondecreasing and concave, and Theorem 2 (ii) and (iii) survive.",
+        "On small chains.",
+    ),
+]
+
+_BLOCKING_FAULTS: list[_Fault] = [
+    (
+        "blocking-pallets",
+        "Theorem 2 (ii) and (iii), and that TH(n) never falls, with other routing.",
+        "A further pallet can block a machine that feeds the bottleneck.",
+        refute.a_pallet_can_cost_throughput,
+    ),
+    (
+        "blocking-limit",
+        "Theorem A, and Theorem 1 (ii) and (iii): the limit is λ*.",
+        "",
+        refute.blocking_lowers_the_limit,
+    ),
+    (
+        "blocking-no-warehouse",
+        "(10) is exact with no warehouse, if it is given the real TH(n).",
+        "",
+        refute.blocking_has_no_equivalent_server,
     ),
 ]
 
@@ -279,11 +335,14 @@ def _refuted(section: str, fault: _Fault) -> Claim:
 def ledger() -> Iterator[Claim]:
     """Every claim, with its counterexample recomputed."""
     for name, statement, status, remark, proof, test in _RESULTS:
-        evidence = (*([f"proofs/{proof}.py"] if proof else []), f"tests/theorems/test_{test}.py")
+        evidence = (*([f"proofs/{proof}.py"] if proof else []), *([f"tests/theorems/test_{test}.py"] if test else []))
         yield Claim(name, RESULTS, statement, status, remark, evidence)
     yield from (_refuted(FAULTS, fault) for fault in _FAULTS)
     for name, statement, remark in _REAL_TESTED:
         yield Claim(name, REAL, statement, "tested", remark, ("tests/theorems/test_real_system.py",))
     yield from (_refuted(REAL, fault) for fault in _REAL_FAULTS)
+    for name, statement, remark in _BLOCKING_TESTED:
+        yield Claim(name, BLOCKING, statement, "tested", remark, ("tests/theorems/test_blocking.py",))
+    yield from (_refuted(BLOCKING, fault) for fault in _BLOCKING_FAULTS)
     for name, statement, remark in _SLIPS:
         yield Claim(name, SLIPS, statement, "false", remark, ())

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from fmsref import equations
 from fmsref.approximation.values import loss_probability, throughput
 from fmsref.arithmetic.decimals import decimal_text
-from fmsref.chain.measures import true_throughput
+from fmsref.chain.measures import true_shop_throughput, true_throughput
 from fmsref.design.budget import best_design
 from fmsref.model import Shop, Station, System, mmck
 
@@ -97,6 +97,50 @@ def a_box_can_beat_a_pallet() -> tuple[bool, str]:
     return with_box > without, (
         "With two machines in series and one cart, all of rate 1, and λ = 1/4, the real throughput is "
         f"{decimal_text(with_box, 6)} at (3, 1) and {decimal_text(without, 6)} at (4, 0)."
+    )
+
+
+def merging_shop() -> Shop:
+    stations = [
+        Station("saw", service_time="1/4", servers=2),
+        Station("drill", service_time=1, buffer=0),
+        Station("mill", service_time=4, buffer=1),
+    ]
+    return Shop(stations, routing={"saw": {"drill": "1/2", "mill": "1/2"}, "drill": {"mill": 1}, "mill": {"exit": 1}})
+
+
+def a_pallet_can_cost_throughput() -> tuple[bool, str]:
+    shop = merging_shop()
+    closed = [true_shop_throughput(shop, n) for n in (4, 5)]
+    fed = [true_throughput(System(shop, arrival_rate=4, pallets=n)) for n in (4, 5)]
+    return closed[0] > closed[1] and fed[0] > fed[1], (
+        "Two saws of time 1/4 send half their jobs through a drill of time 1 with no buffer, and all go on "
+        "to a mill of "
+        f"time 4 with one place. TH is {decimal_text(closed[0], 6)} with 4 pallets and {decimal_text(closed[1], 6)} "
+        f"with 5. At λ = 4 with no boxes, the throughput is {decimal_text(fed[0], 6)} and {decimal_text(fed[1], 6)}."
+    )
+
+
+def _unbuffered(stations: int) -> Shop:
+    return Shop(
+        [Station(str(i), service_time=1, buffer=0 if i else None) for i in range(stations)], routing="flow-line"
+    )
+
+
+def blocking_lowers_the_limit() -> tuple[bool, str]:
+    flows = {true_shop_throughput(_unbuffered(2), n) for n in (2, 3, 20)}
+    return len(flows) == 1 and max(flows) < 1, (
+        f"Two machines of rate 1 in series with no buffer have λ* = 1, and TH(n) = {max(flows)} from two pallets on."
+    )
+
+
+def blocking_has_no_equivalent_server() -> tuple[bool, str]:
+    shop = _unbuffered(3)
+    formula = equations.eq10_throughput(lambda n: true_shop_throughput(shop, n), 1, 3)
+    real = true_throughput(System(shop, arrival_rate=1, pallets=3))
+    return formula != real, (
+        "For three machines of rate 1 in series with no buffers, λ = 1 and three pallets, "
+        f"it gives {decimal_text(formula, 6)} for {decimal_text(real, 6)}."
     )
 
 

@@ -192,6 +192,25 @@ def test_a_box_is_halved_exactly_while_the_bound_leaves_room(above, margin, poin
     assert seen == [2, 3, F(5, 2)][:points]
 
 
+def test_the_extreme_corners_set_times_against_arrivals():
+    box = dict.fromkeys((TIME, RATE, VISITS, SPEED), (F(1), F(2)))
+    assert reachable(printed(4), lambda at: exactly(at[TIME] * at[VISITS] / at[RATE] / at[SPEED]), box, None)
+
+
+def test_any_corner_counts_where_the_result_is_not_monotone():
+    box = dict.fromkeys((TIME, VISITS), (F(1), F(101, 100)))
+    assert reachable(printed("1.01", "0.001"), lambda at: exactly(at[TIME] / at[VISITS]), box, lambda _: 1)
+    assert not reachable(printed("1.01", "0.001"), lambda at: exactly(at[TIME] / at[VISITS]), box, None)
+
+
+def test_the_input_that_strays_most_is_halved():
+    seen, box = set(), {RATE: (F(2), F(3)), TIME: (F(2), F(3))}
+    assert not reachable(
+        printed("1.1"), lambda at: seen.add(at[TIME]) or exactly(1), box, lambda key: 4 * (key == RATE)
+    )
+    assert seen == {2, 3}
+
+
 def test_too_much_room_is_refused(monkeypatch):
     monkeypatch.setattr(verdicts, "_MOST_POINTS", 5)
     seen = []

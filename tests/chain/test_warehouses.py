@@ -63,9 +63,9 @@ def test_lifting_equals_elimination(shop, rate):
 def test_lifting_rejects_weights_that_do_not_balance():
     chain = Solution(System(PAIR, arrival_rate=1, pallets=2, warehouse=1), None).chain
     weights = exact.np.array([int(weight) << 600 for weight in exact.eliminated(chain)], dtype=object)
-    assert exact._rebuilt(chain, weights)
+    assert exact._rebuilt(chain, weights, exact.fmpz(1))
     weights[3] *= 2
-    assert exact._rebuilt(chain, weights) is None
+    assert exact._rebuilt(chain, weights, exact.fmpz(1)) is None
 
 
 def test_known_values_with_no_limit():

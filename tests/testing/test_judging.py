@@ -43,12 +43,14 @@ def erlang(case):
         (F("0.198"), {}, -0.01),
         (F("0.201"), {"abs": F(1, 10**6)}, 0.005),
         (F("0.25"), {"abs": F(1, 20)}, 0),
-        (F("0.2"), {"rel": F(0)}, 0),
     ],
 )
 def test_a_pass_keeps_its_signed_error(got, bounds, error):
     assert outcome(got, **bounds) == outcome({"loss_probability": got}, **bounds) == Outcome(CASE, got, error)
-    assert math.copysign(1, outcome(got, **bounds).error) == math.copysign(1, error) or not error
+
+
+def test_an_enclosure_that_cannot_tell_gives_way_to_the_exact_value():
+    assert outcome(F(1, 5), rel=F(0)).failure is None and outcome(F(1, 5) + F(1, 10**90), rel=F(0)).failure
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_the_line_that_reproduces_it():
     )
     assert Solver(lambda _: 0).reproduction({}, "CALL").startswith("import fmsref.testing; solver({})  # solver is")
     assert Solver(object()).reproduction({}, "CALL").startswith("import fmsref.testing; solver({})  # solver is")
-    command = SolverCommand(["true"], {})
+    command = SolverCommand(["true"], {}, 1)
     assert Solver(command).reproduction(CASE, "") == command.reproduction(CASE)
 
 
@@ -155,7 +157,7 @@ def test_an_infinity_is_right_where_the_truth_overflows():
         ((3, 0), 9, "chose (3, 0) where an optimum is (2, 1); that is over the budget"),
         ((1, 3), 9, "chose (1, 3) where an optimum is (2, 1); that is over the budget"),
         (7, 9, "got 7, which is not a pair (pallets, warehouse); an optimum is (2, 1)"),
-        ((2, 0.5), 9, "got (2, 0.5), which is not a pair"),
+        ((2, 0.5), 9, "got a list, which is not a pair"),
     ],
 )
 def test_a_design(got, rel, message):

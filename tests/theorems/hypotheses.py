@@ -28,12 +28,7 @@ FALLING = System(table_shop([4, "1/4"]), arrival_rate=1, pallets=2)
 
 
 def least_throughput(shop, population, arrival_rate=None):
-    """A lower bound on TH(n) that tends to λ*: λ*·m/(m + M − 1), with m = n − Σ(c_i − 1).
-
-    G is a mix, with nonnegative weights, of the G's of M single servers at populations from m to n. Each
-    of those has a throughput of at least the balanced shop's. A delay is no slower than ⌈Dλ*⌉ servers.
-    With an arrival rate, the I/O station is one more single server.
-    """
+    """The lower bound on TH(n) of proofs/theorem_a.py. With an arrival rate, the I/O station is one more server."""
     limit = min(rate for rate in (limit_rate(shop), arrival_rate) if rate)
     knees = [1] if arrival_rate else []
     for station in shop.working_stations:

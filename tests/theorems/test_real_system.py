@@ -1,13 +1,15 @@
 """Which of the paper's results for (12) hold for the real system too."""
 
+import math
+from contextlib import nullcontext
 from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from fmsref import System, shop_throughput, throughput, true_throughput
+from fmsref import ModelError, System, shop_throughput, throughput, true_evaluate, true_throughput
 from fmsref.arithmetic.enclosure import ends
-from fmsref.examples import load
 from fmsref.testing.strategies import CONCAVE_KINDS, shops, systems
 from tests.reference import changed, is_concave, is_nondecreasing, limit_rate, shop_of
 from tests.reference_chain import RealSystem
@@ -16,7 +18,6 @@ from tests.theorems.hypotheses import least_throughput
 SHOPS = shops(min_stations=2, max_stations=3, kinds=CONCAVE_KINDS, routed=True, wide=False)
 SYSTEMS = systems(SHOPS, max_pallets=3, max_warehouse=4)
 FEWER = settings(max_examples=settings().max_examples // 2)
-LINE = shop_of([1, 2], routing="flow-line")
 
 
 def along_total(system, solve=true_throughput):
@@ -64,20 +65,22 @@ def test_theorem_1_i(system):
         assert 0 < th - true_throughput(changed(system, arrival_rate=factor * th)) <= th / (factor - 1)
 
 
-@pytest.mark.parametrize("arrival_rate", [Fraction(1, 4), Fraction(1, 2), 1, 10**6])
-def test_theorem_1_ii_and_iii(arrival_rate):
-    """Within the bound that is derived for (12)."""
-    low, high = ends(true_throughput(System(LINE, arrival_rate=arrival_rate, pallets=150, warehouse=3), digits=10))
-    assert least_throughput(LINE, 150, arrival_rate) <= high and low <= min(arrival_rate, limit_rate(LINE))
+@FEWER
+@given(systems(SHOPS.filter(lambda shop: not shop.transport and limit_rate(shop)), max_warehouse=3))
+def test_theorem_1_ii_and_iii(system):
+    """Within the bound that is proved for (12)."""
+    low, high = ends(true_throughput(changed(system, pallets=16), digits=10))
+    assert least_throughput(system.shop, 16, system.arrival_rate) <= high
+    assert low <= min(system.arrival_rate, limit_rate(system.shop))
 
 
-@pytest.mark.parametrize("shop", [LINE, load("routed").shop])
-@pytest.mark.parametrize("load_factor", [Fraction(1, 2), 1, 2])
-def test_theorem_1_iv(shop, load_factor):
-    """No bound is derived here. These shops vary little, and stay within twice the bound for (12)."""
-    th = shop_throughput(shop, 2)
-    limit = min(load_factor, 1) * th
-    for boxes in (20, 2000):
-        system = System(shop, arrival_rate=load_factor * th, pallets=2, warehouse=boxes)
-        low, high = ends(true_throughput(system, digits=10))
-        assert limit - 2 * limit / (boxes + 1) <= high and low <= limit
+@FEWER
+@given(systems(SHOPS, max_pallets=2), st.sampled_from([Fraction(1, 2), 1, 2]))
+def test_theorem_1_iv_and_the_stability_condition(system, load):
+    th = shop_throughput(system.shop, system.pallets)
+    long, limit = changed(system, arrival_rate=load * th, warehouse=1000), min(load, 1) * th
+    result = true_evaluate(long, digits=6)
+    assert limit * 19 / 20 < result.throughput and ends(result.throughput)[0] <= limit
+    assert (result.mean_jobs_in_warehouse < 100) == (load < 1)
+    with nullcontext() if load < 1 else pytest.raises(ModelError, match="no steady state"):
+        assert true_throughput(changed(long, warehouse=math.inf)) == limit

@@ -2,10 +2,11 @@
 
 import math
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmsref import System, shop_throughput, shop_throughputs, throughput
+from fmsref import ModelError, System, shop_throughput, shop_throughputs, throughput
 from fmsref.arithmetic.enclosure import ends
 from fmsref.testing.strategies import systems
 from tests.reference import changed, limit_rate, shop_of
@@ -57,6 +58,14 @@ def test_iv_for_any_rates(system, boxes):
         assert 0 <= value - th <= (first - th) * (th / (th + lam - first)) ** boxes
     else:
         assert 0 < min(lam, th) - value <= min(lam, th) / (boxes + 1)
+
+
+@given(CONCAVE_SYSTEMS)
+def test_the_stability_condition(system):
+    th = shop_throughput(system.shop, system.pallets)
+    assert throughput(changed(system, arrival_rate=th * 999 / 1000, warehouse=math.inf)) == th * 999 / 1000
+    with pytest.raises(ModelError, match="no steady state"):
+        throughput(changed(system, arrival_rate=th, warehouse=math.inf))
 
 
 def test_falling_rates_come_to_the_limit_from_above():

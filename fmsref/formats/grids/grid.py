@@ -44,6 +44,8 @@ class Span:
 
 
 def cleaned(cell: str) -> str:
+    if cell.isascii() and cell.replace(".", "").isalnum():
+        return cell
     cell = re.sub(r"[ \t\n]+", " ", cell.translate(_HALF_WIDTH).strip().strip("\ufeff\u200b"))
     if cell.startswith('="') and cell.endswith('"'):  # two ways in which spreadsheets keep a number as text
         return cell[2:-1]
