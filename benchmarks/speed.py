@@ -177,7 +177,7 @@ def _large() -> Iterator[list[str]]:
             "true_throughput(flow_line(6, 22, 9), digits=10)",
             300,
         ),
-        ("exact `true_throughput`: 11,715 states", "true_throughput(flow_line(4, 8, 68))", 90),
+        ("exact `true_throughput`: 9,900 states", "true_throughput(flow_line(4, 8, 57))", 60),
     ):
         yield _absolute(work, call, most, _CHAIN)
 

@@ -155,8 +155,8 @@ def _evaluation(measures: SystemMeasures, digits: int | None) -> Evaluation:
     ring, system, shop = measures.ring, measures.system, measures.shop
     measures.afford(_RESULTS_PER_STATION * (len(set(measures.nodes)) if measures.nodes[1:] else 1))
     bottleneck = bottleneck_of(ring, shop, measures.nodes)
-    most = bottleneck and bottleneck.throughput
-    with_any_pallets = math.inf if most is None else most
+    most: Scalar = None if bottleneck is None else bottleneck.throughput
+    with_any_pallets: Scalar = math.inf if most is None else most
     shop_throughput = measures.shop_throughput if system.pallets < math.inf else with_any_pallets
     with_any_boxes = measures.offered if system.pallets == math.inf else ring.minimum(measures.offered, shop_throughput)
     bounds = _bounds(measures, with_any_boxes) if shop.is_concave else None

@@ -29,7 +29,7 @@ class SizeLimits:
     """Stations in a shop."""
     designs: int = 10**6
     """Designs that one search compares."""
-    exact_states: int = 12_000
+    exact_states: int = 10_000
     """States of a Markov chain that is solved exactly."""
     states: int = 3 * 10**6
     """States of a Markov chain that is solved by enclosure."""

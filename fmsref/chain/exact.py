@@ -95,16 +95,18 @@ def _rebuilt(chain: Generator, near: Ints, common: Any) -> list[Any] | None:
     """Whole weights in nearly these ratios that balance exactly. Their sum is a small multiple of `common`."""
     values = list(map(fmpz, near))
     total, weights = sum(values), list[Any]()
-    bits = total.bit_length()
-    scale = (common << bits) // total
+    bits, places = total.bit_length(), total.bit_length() + _MARGIN
+    scale, half = (common << places) // total, fmpz(1) << places - 1
     for value in values:
-        rest = (value * scale + (1 << bits - 1)) & ((1 << bits) - 1)
-        if abs(rest - (1 << bits - 1)).bit_length() > bits - _MARGIN // 2:
+        scaled = value * scale
+        weight = (scaled + half) >> places
+        if abs(scaled - (weight << places)).bit_length() > places - _MARGIN // 2:
             if (further := _denominator(value * common, total, bits - _MARGIN - common.bit_length())) is None:
                 return None
-            common, weights = common * further, [weight * further for weight in weights]
-            scale = (common << bits) // total
-        weights.append((value * scale + (1 << bits - 1)) >> bits)
+            common, weights = common * further, [earlier * further for earlier in weights]
+            scale = (common << places) // total
+            weight = (value * scale + half) >> places
+        weights.append(weight)
     return weights if balances(chain, weights) else None
 
 

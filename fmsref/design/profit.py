@@ -73,8 +73,8 @@ class _Market:
                 for n in span(problem.useful(total), total, "there are {} optimal designs to list")
             ]
         reason = (
-            "A pallet costs no more than a box and is worth at least one, so pallets were added while the "
-            "next one paid."
+            f"More than {pallets + 1} pallets cannot earn as much, since each adds less than the one before. "
+            "A pallet costs no more than a box, and is worth at least one."
         )
         return Finding(best, reason, (0, pallets + 1))
 

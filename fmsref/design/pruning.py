@@ -11,7 +11,7 @@ from fmsref.arithmetic.rings import Scalar
 from fmsref.guards import guard
 
 _WINDOW = 48  # consecutive rows that are cheaper all at once than by further bisection
-_DESIGNS_A_BOUND = 5
+_DESIGNS_A_BIT = 6  # what a row by itself costs, for each bit of its pallets
 
 
 def _middle(first: int, last: int) -> int:
@@ -38,10 +38,15 @@ def unbeaten(
         if low == high:
             kept[low] = least
             continue
-        examined += _DESIGNS_A_BOUND
-        guard("designs", examined, "the search has compared more than {} designs", "ask a smaller question")
         if high - low < _WINDOW:
             prepare(low, high)
+        examined += 1 if high - low < _WINDOW else _DESIGNS_A_BIT * high.bit_length()
+        guard(
+            "designs",
+            min(examined, last - first + 1),
+            "the search has cost as much as {} designs",
+            "ask a smaller question",
+        )
         middle = _middle(low, high)
         record = min(record, ends(middle, middle)[1])
         for part in ((low, middle), (middle + 1, high)):

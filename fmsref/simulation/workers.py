@@ -38,6 +38,10 @@ def pool(jobs: int) -> Iterator[Executor | None]:
         try:
             yield executor
         except BaseException:
+            # Python 3.11's own thread can trip over the cancelled tasks as the workers die, and would say so.
+            usual, threading.excepthook = threading.excepthook, lambda _: None
             for process in list(executor._processes.values()):  # Python 3.14 makes this public
                 process.kill()
+            executor.shutdown()
+            threading.excepthook = usual
             raise

@@ -153,7 +153,7 @@ def test_visits_alone_are_refused_only_where_the_routing_matters():
 def test_a_chain_that_is_too_large_is_refused():
     with pytest.raises(TooLargeError, match=r"states is 3,000,000; estimate it with simulate"):
         true_throughput(line([1] * 10, 1, 40, 20), digits=10)
-    with pytest.raises(TooLargeError, match=r"has 12,003 states to solve exactly.*digits=10"):
-        true_throughput(line([1, 1], 1, 2, 3999))
+    with pytest.raises(TooLargeError, match=r"has 10,002 states to solve exactly.*digits=10"):
+        true_throughput(line([1, 1], 1, 2, 3332))
     with size_limits(SizeLimits(states=5)), pytest.raises(TooLargeError):
         true_throughput(line([1, 1], 1, 1, 2), digits=5)

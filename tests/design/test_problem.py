@@ -20,8 +20,8 @@ def test_a_hopeless_search_ends_after_few_trials(digits):
 
 
 def test_the_limit_counts_the_designs_left_after_pruning():
-    problem = {"shop": shop_of([1], [6]), "arrival_rate": 5, "budget": 36, "pallet_cost": 7}
-    with size_limits(SizeLimits(designs=2)):
-        assert best_design(**problem).searched == (4, 5)
-    with size_limits(SizeLimits(designs=1)), pytest.raises(TooLargeError, match=r"^the search has up to 5 designs"):
+    problem = {"shop": shop_of([1, 1]), "arrival_rate": "0.9", "budget": 10**7, "pallet_cost": 2, "digits": 5}
+    with size_limits(SizeLimits(designs=50_000)):
+        assert best_design(**problem).searched[1] == 5 * 10**6
+    with size_limits(SizeLimits(designs=500)), pytest.raises(TooLargeError, match=r"^the search has cost as much as"):
         best_design(**problem)

@@ -55,7 +55,7 @@ def test_the_profit(shop, load, income, price):
     found = most_profitable_design(
         shop, arrival_rate=problem.arrival_rate, revenue=market.revenue, pallet_cost=price, digits=5
     )
-    rows = range(1, 2 * found.pallets + 20)
+    rows = range(1, 2 * found.optima[-1][0] + 20)
     assert list(found.optima) == market.best_of([(0, 0), *(point for n in rows for point in market.row_contenders(n))])
 
 
