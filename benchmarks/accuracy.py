@@ -142,15 +142,15 @@ def _designs() -> Iterator[list[str]]:
 
 
 def _with_other_times() -> Iterator[list[str]]:
-    problem: dict[str, Any] = {"arrival_rate": "0.4", "loss_probability": "0.02", "pallet_cost": 3, "digits": 6}
+    problem: dict[str, Any] = {"arrival_rate": "0.3", "loss_probability": "0.02", "pallet_cost": 3, "digits": 6}
     plain = shop_of([2, 2, 2], "flow-line")
     paper = cheapest_design(plain, **problem)
-    for scv, buffer in (("1/4", None), ("1/2", None), ("1", None), ("2", None), ("1", 3)):
+    for scv, buffer in (("1/4", None), ("1/2", None), ("1", None), ("2", None), ("1", 1)):
         stations = (replace(s, scv=Fraction(scv), buffer=buffer if i else None) for i, s in enumerate(plain.stations))
         shop = plain.with_stations(stations)
         with size_limits(SizeLimits(states=10**7)):
             best = true_cheapest_design(shop, **problem)
-        built = System(shop, arrival_rate="0.4", pallets=paper.pallets, warehouse=paper.warehouse)
+        built = System(shop, arrival_rate="0.3", pallets=paper.pallets, warehouse=paper.warehouse)
         loss = f"{true_loss_probability(built, digits=6):.2%} at ({paper.pallets}, {paper.warehouse})"
         yield [
             scv,

@@ -42,6 +42,8 @@ def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
         return None
     sign, whole, places, exponent = match.groups(default="")
     guard("digits", len(whole) + len(places) + len(exponent), f"{name} has {{}} digits")
+    if len(text) < 100:
+        return int(sign + whole + places), int(exponent or 0) - len(places)
     mantissa = int(fmpz(whole + places))
     return -mantissa if sign == "-" else mantissa, int(fmpz(exponent.lstrip("+") or "0")) - len(places)
 
@@ -155,11 +157,12 @@ def positive(value: object, name: str) -> Fraction:
 def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
     """A whole number of at least `least`."""
     result = value if type(value) is int else _convert(value, name)
-    if result is None or result.denominator != 1 or result.numerator < least:
+    whole, below = (0, 0) if result is None else result.as_integer_ratio()
+    if below != 1 or whole < least:
         raise ModelError(f"{name} is {shown(value)}; it must be a whole number of at least {least}{otherwise}")
-    if digits := result.numerator.bit_length() * 3 // 10:
+    if digits := whole.bit_length() * 3 // 10:
         guard("count_digits", digits, f"{name} has about {{}} digits")
-    return result.numerator
+    return whole
 
 
 def size(value: object, name: str) -> int:

@@ -41,6 +41,8 @@ def _right_rows(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 def weigh_doubts(findings: list[Finding]) -> list[Finding]:
     """A guess stands if some cell that rests on it is right. Otherwise what it would condemn is set aside."""
+    if all(finding.is_right or not finding.doubts for finding in findings):
+        return findings
     borne_out = {doubt for row in _right_rows(findings) for finding in row for doubt in finding.doubts}
     borne_out |= {
         d for f in findings if f.is_right and significant(f.outcome.printed) > 2 for d in f.doubts if "brackets" in d

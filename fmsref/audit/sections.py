@@ -184,6 +184,8 @@ def _is_prose(row: Row) -> bool:
 
 
 def _is_data(row: Row, pending: list[Row], is_name: _IsName, may_head: bool) -> bool:
+    if not (may_head or pending) and len(row.cells) > 1 and all(map(is_numeric, row.cells)):
+        return True
     if not (
         _numbers(row)
         or any(map(is_ditto, row.cells))

@@ -68,7 +68,7 @@ class Proposals:
             except (StopIteration, np.linalg.LinAlgError):
                 raise stalled() from None
             except (RuntimeError, SystemError) as error:  # SuperLU's ways to fail
-                raise stalled() if "singular" in str(error) else MemoryError() from None
+                raise MemoryError() if "alloc" in str(error).lower() or "gstrf" in str(error) else stalled() from None
             if np.isfinite(step).all() and np.isfinite(mean):
                 return step, mean
             self.give_up()

@@ -38,7 +38,7 @@ class Product:
         rises = np.union1d(rise, [0])
         self.lift = -int(rises[0])
         self._rates = [rate << int(up + self.lift) for up in rises for rate in chain.rates]
-        self._entry = np.searchsorted(rises, rise) * len(chain.rates) + chain.kinds
+        self._entry = chain.kinds if scales is None else np.searchsorted(rises, rise) * len(chain.rates) + chain.kinds
         self._level = np.searchsorted(rises, 0) * len(chain.rates)
         terms = np.bincount(np.concatenate([chain.sources, chain.targets, [0]])).max()
         self._bits = 62 - _HALF - int(terms).bit_length()

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import linalg
 
 from fmsref.chain.certificate import STEP_BITS, largest
@@ -42,22 +44,41 @@ def _is_dense(chain: Generator) -> bool:
     return isinstance(chain, Chain) and chain.width <= _WIDEST_DENSE and chain.boxes > max(chain.width // 50, 1)
 
 
+def _is_thin(chain: Generator) -> bool:
+    """Factors stay sparse when the state space is thin or flat. Otherwise iteration is far cheaper."""
+    own = chain.first_waiting if isinstance(chain, Chain) else chain.size
+    return chain.size * chain.width < 3 * 10**7 or chain.width < 2 * math.isqrt(own)
+
+
+def _slowest_mode(matrix: Sparse) -> tuple[float, Floats]:
+    """The Perron root of a matrix with no negative entry off its diagonal, and its vector."""
+    shift, size = (
+        -2 * matrix.diagonal().min(),
+        matrix.shape[0],
+    )  # ARPACK's tolerance is relative, so it needs no root at 0
+    roots, vectors = linalg.eigs(matrix + shift * sparse.identity(size), 1, v0=np.linspace(1, 2, size), tol=1e-12)
+    return roots[0].real - shift, np.abs(vectors[:, 0])
+
+
+def _level(chain: Chain, tilt: float) -> Sparse:
+    up, along, down = chain.blocks()
+    return up * 2**tilt + along + down / 2**tilt
+
+
 def decay(chain: Generator) -> float:
     """About how many bits each box takes from the loss; 0 if all of them together take few.
 
     It is the s > 0 at which 2^s·up + along + down/2^s stops being the negative of an M-matrix.
     """
-    if not (isinstance(chain, Chain) and _is_dense(chain)):
+    if not (isinstance(chain, Chain) and chain.boxes > 4):
         return 0
-    up, along, down = chain.blocks()
 
     def is_below(bits: float) -> bool:
-        try:
-            return (
-                bits < 500 and (factored(up * 2**bits + along + down / 2**bits).solve(np.ones(chain.width)) < 0).all()
-            )
-        except RuntimeError:
-            return False
+        with suppress(RuntimeError):
+            if bits < 500 and (_is_dense(chain) or _is_thin(chain)):
+                return bool((factored(_level(chain, bits)).solve(np.ones(chain.width)) < 0).all())
+            return bits < 500 and _slowest_mode(_level(chain, bits))[0] < 0
+        return False
 
     low = _TILT_FROM / chain.boxes
     if not is_below(low):
@@ -72,16 +93,22 @@ def decay(chain: Generator) -> float:
 
 def proposers(chain: Generator, tilt: float = 0) -> Iterator[Proposer]:
     """The methods that suit the chain, the best first. With a tilt s, an entry for w waiting jobs is over 2^(sw)."""
+    ones = np.exp2(-tilt * chain.in_warehouse) if isinstance(chain, Chain) else np.ones(chain.size)
     if isinstance(chain, Chain) and _is_dense(chain):
-        yield _with_mean(_Reduction(chain, tilt).solve, np.exp2(-tilt * chain.in_warehouse))
+        yield _with_mean(_Reduction(chain, tilt).solve, ones)
         return
     generator = chain.floats()
-    # Factors stay sparse when the state space is thin or flat. Otherwise iteration is far cheaper.
-    is_thin = chain.size * chain.width < 3 * 10**7 or chain.width < 2 * math.isqrt(chain.size)
-    if not is_thin:
-        yield _iterative(generator)
-    if is_thin or chain.size <= _FACTORISABLE_STATES:
-        yield _with_mean(factored(leaking(generator)).solve, np.ones(chain.size))
+    if isinstance(chain, Chain) and tilt:
+        rise = chain.in_warehouse[chain.targets] - chain.in_warehouse[chain.sources]
+        generator = chain.matrix(chain.float_rates[chain.kinds] * np.exp2(tilt * rise)) + sparse.diags(
+            generator.diagonal()
+        )
+    if not _is_thin(chain):
+        yield _iterative(
+            generator, ones, _by_levels(chain, tilt) if isinstance(chain, Chain) and chain.boxes > 4 else None
+        )
+    if _is_thin(chain) or chain.size <= _FACTORISABLE_STATES:
+        yield _with_mean(factored(leaking(generator)).solve, ones)
 
 
 def _with_mean(solve: Solve, ones: Floats) -> Proposer:
@@ -101,12 +128,13 @@ class _Halving:
 
     def __init__(self, up: Floats, along: Floats, down: Floats, top: Floats, last: int) -> None:
         self.up, self.down, self.inverse = up, down, np.linalg.inv(along)
-        self.top_inverse = np.linalg.inv(top) if last % 2 else None
+        # In overload the top is nearly singular, and a product with its inverse would lose every digit.
+        self.top = lu_factor(top, check_finite=False) if last % 2 else None
 
     def _odd(self, right: Floats) -> Floats:
         solved = right @ self.inverse.T
-        if self.top_inverse is not None:
-            solved[-1] = self.top_inverse @ right[-1]
+        if self.top is not None:
+            solved[-1] = lu_solve(self.top, right[-1], check_finite=False)
         return solved
 
     def reduce(self, right: Floats) -> Floats:
@@ -136,9 +164,9 @@ class _Reduction:
             self.halvings.append(step := _Halving(up, along, down, top, last))
             rising, falling = step.inverse @ up, step.inverse @ down
             via_above, via_below = up @ falling, down @ rising
-            via_top = via_above if step.top_inverse is None else up @ step.top_inverse @ down
+            via_top = via_above if step.top is None else up @ lu_solve(step.top, down, check_finite=False)
             returns -= via_top if last == 1 else via_above
-            top = top - via_below if step.top_inverse is None else along - via_below - via_top
+            top = top - via_below if step.top is None else along - via_below - via_top
             up, along, down, last = -up @ rising, along - via_above - via_below, -down @ falling, last // 2
             for block in (up, down):
                 block[np.abs(block) < 1e-150] = 0  # products of such numbers are slow, and add nothing
@@ -160,21 +188,46 @@ class _Reduction:
         return np.concatenate([shop, levels[1:].ravel()])
 
 
-def _iterative(generator: Sparse) -> Proposer:
-    """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep. g takes the place of h[0], which Q leaves free."""
-    diagonal, scale = generator.diagonal(), generator.shape[0] ** -0.5
+def _iterative(generator: Sparse, ones: Floats, coarse: tuple[Sparse, Sparse] | None = None) -> Proposer:
+    """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep. g takes the place of h[0], which Q leaves free.
+
+    `coarse` gathers a vector into a few numbers, and spreads them out again. Those few are then solved for directly.
+    """
+    diagonal, border = generator.diagonal(), ones / np.linalg.norm(ones)
     forward, backward = (
         linalg.splu(triangle(generator, format="csc"), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
         for triangle in (sparse.tril, sparse.triu)
     )
-    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] * scale, dtype=float)
-    sweep = linalg.LinearOperator(generator.shape, lambda g: backward.solve(diagonal * forward.solve(g)), dtype=float)
+    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] * border, dtype=float)
+    if coarse is not None:
+        gather, spread = coarse
+        inverse = np.linalg.inv(
+            (gather @ generator @ spread).toarray() - np.outer(gather @ border, spread[0].toarray())
+        )
+
+    def precondition(right: Floats) -> Floats:
+        rough = 0 if coarse is None else spread @ (inverse @ (gather @ right))
+        step: Floats = rough + backward.solve(
+            diagonal * forward.solve(right if coarse is None else right - system @ rough)
+        )
+        return step
 
     def propose(reward: Floats) -> tuple[Floats, float]:
-        step = linalg.bicgstab(system, reward.mean() - reward, M=sweep, rtol=1e-9, maxiter=3000)[0]
-        return step - np.median(step), float(reward.mean() + step[0] * scale)
+        guess, nearly = reward @ ones / (ones @ ones), linalg.LinearOperator(generator.shape, precondition, dtype=float)
+        step = linalg.bicgstab(system, guess * ones - reward, M=nearly, rtol=1e-9, maxiter=3000)[0]
+        return step - step[0] * ones, float(guess + step[0] * border[0])
 
     return propose
+
+
+def _by_levels(chain: Chain, tilt: float) -> tuple[Sparse, Sparse]:
+    """One number for each number of waiting jobs, so that a long warehouse needs no more sweeps than a short one."""
+    level = _level(chain, tilt)
+    weights, shape = np.zeros(chain.size), np.ones(chain.size)
+    weights[chain.full_states], mode = _slowest_mode(level.T)[1], _slowest_mode(level)[1]
+    shape[chain.full_states[1:]] = mode / mode.mean()
+    places = (chain.in_warehouse, np.arange(chain.size))
+    return sparse.csr_matrix((weights, places)), sparse.csr_matrix((shape, places)).T.tocsr()
 
 
 def rounded(step: Floats) -> tuple[Ints, int]:

@@ -5,9 +5,8 @@ Two bounds prune the search:
 1. A station with c machines and demand D finishes fewer than c/D jobs per unit of time, and N_S pallets
    carry fewer than N_S/ΣD. So to match the best throughput known, each station needs some least number
    of machines, and some of the budget must be kept for pallets.
-2. If all rates are nondecreasing, one more machine lowers no TH(n) (Shanthikumar and Yao 1986, as used
-   in the proof of Theorem A), and (12) rises with each TH(n). So no allocation between `low` and `high`
-   beats having the machines of `high` at the price of `low`.
+2. If all rates are nondecreasing and concave, one more machine lowers no TH(n) (Theorem B), and (12) rises
+   with each TH(n). So no allocation between `low` and `high` beats having the machines of `high` at the price of `low`.
 """
 
 from __future__ import annotations

@@ -24,6 +24,7 @@ _POWER = re.compile(r"(10|2)(?:(?:\^|\*\*)[{(]?([-+−]?\d+)[})]?|([⁻⁺]?[⁰
 _BOUND = re.compile(r"(<=|>=|[<>≤≥≈~∼])\s*")
 _VULGAR = {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 _LONGEST_WORDED = 100  # a longer cell is a plain number or nothing
+_SIMPLE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][+-]?[0-9]{1,3})?")
 _MARKS, _MARKED = re.compile("[.,]"), re.compile("[0-9.,]*[0-9]")
 
 
@@ -63,7 +64,7 @@ def is_not_finite(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_numeric(cell: str) -> bool:
     """Whether the cell is one number, with either decimal mark."""
-    if len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdigit():
+    if _SIMPLE.fullmatch(cell):
         return True
     if not re.search("[0-9½⅓⅔¼¾⅛]", cell):
         return is_not_finite(cell)
@@ -171,7 +172,12 @@ def read_printed(cell: str, mark: str = ".") -> Printed:
 
 
 def _from_digits(mantissa: int, place: int) -> Printed:
-    return Printed(scaled_by_ten(mantissa, place, "the number"), scaled_by_ten(1, place, "the number"))
+    return Printed(scaled_by_ten(mantissa, place, "the number"), _unit_at(place))
+
+
+@lru_cache(maxsize=64)
+def _unit_at(place: int) -> Fraction:
+    return scaled_by_ten(1, place, "the number")
 
 
 def _plain_number(text: str, cell: str, mark: str) -> Printed:

@@ -92,7 +92,7 @@ class Node:
         """The simplest node that is the same up to this population."""
         if self.servers is None or (len(self.demands) == 1 and self.servers >= max(population, 2)):
             return Node(self.demands, None)
-        return Node(self.demands[: max(population, 1)], self.servers)
+        return self if len(self.demands) <= population else Node(self.demands[: max(population, 1)], self.servers)
 
 
 def nodes_of(shop: Shop) -> list[Node]:

@@ -1,1 +1,1 @@
-"""Discrete-event simulation of the real system, on SimPy. It shares no code with the Markov chain."""
+"""Discrete-event simulation of the real system, on SimPy. It is independent of the Markov chain."""

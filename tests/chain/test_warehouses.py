@@ -19,7 +19,7 @@ from fmsref import (
     true_shop_throughput,
     true_throughput,
 )
-from fmsref.chain import exact
+from fmsref.chain import exact, proposers
 from fmsref.chain.measures import evaluated
 from fmsref.chain.solution import Solution, UnboundedSolution
 from fmsref.examples import load
@@ -107,3 +107,27 @@ def test_stability_is_decided_exactly():
     assert (true_throughput(below), true_loss_probability(below)) == (below.arrival_rate, 0)
     with pytest.raises(FmsError, match=r"irrational.*digits="):
         true_evaluate(below)
+
+
+@pytest.mark.parametrize("is_thin", [True, False])
+@pytest.mark.parametrize("rate", ["0.05", "0.5", "2"])
+def test_each_method_of_proposing_gives_the_same_bounds(rate, is_thin, monkeypatch):
+    system = System(line({}, {}, {}), arrival_rate=rate, pallets=5, warehouse=40)
+    by_reduction = true_loss_probability(system, digits=40)
+    monkeypatch.setattr(proposers, "_WIDEST_DENSE", 0)
+    monkeypatch.setattr(proposers, "_FACTORISABLE_STATES", 0)
+    monkeypatch.setattr(proposers, "_is_thin", lambda _: is_thin)
+    monkeypatch.setattr(exact, "ExactSolver", None)
+    assert by_reduction in true_loss_probability(system, digits=20)
+
+
+@pytest.mark.parametrize("boxes", [1500, 2047])
+def test_a_flooded_shop_gains_many_digits_a_round(boxes):
+    rounds, system = (
+        [],
+        System(line({"scv": "1/2"}, {"service_time": 0.3}), arrival_rate=9999, pallets=3, warehouse=boxes),
+    )
+    assert true_shop_throughput(system.shop, 3) in true_throughput(
+        system, digits=30, progress=lambda *_: rounds.append(1)
+    )
+    assert len(rounds) < 9
