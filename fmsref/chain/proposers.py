@@ -28,6 +28,7 @@ Proposer: TypeAlias = Callable[[Floats], tuple[Floats, float]]
 _LEAK = 2.0**-46
 _WIDEST_DENSE = 2500  # full configurations
 _FACTORISABLE_STATES = 200_000
+_FEW_BOXES = 20
 _TILT_FROM = 64  # bits by which the warehouse must divide the loss
 
 
@@ -70,7 +71,7 @@ def decay(chain: Generator) -> float:
 
     It is the s > 0 at which 2^s·up + along + down/2^s stops being the negative of an M-matrix.
     """
-    if not (isinstance(chain, Chain) and chain.boxes > 4):
+    if not (isinstance(chain, Chain) and chain.boxes > _FEW_BOXES):
         return 0
 
     def is_below(bits: float) -> bool:
@@ -105,7 +106,7 @@ def proposers(chain: Generator, tilt: float = 0) -> Iterator[Proposer]:
         )
     if not _is_thin(chain):
         yield _iterative(
-            generator, ones, _by_levels(chain, tilt) if isinstance(chain, Chain) and chain.boxes > 4 else None
+            generator, ones, _by_levels(chain, tilt) if isinstance(chain, Chain) and chain.boxes > _FEW_BOXES else None
         )
     if _is_thin(chain) or chain.size <= _FACTORISABLE_STATES:
         yield _with_mean(factored(leaking(generator)).solve, ones)

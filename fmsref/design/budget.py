@@ -43,13 +43,13 @@ def contenders(problem: Problem, budget: Fraction) -> Finding:
         case = "(ii), a < b" if problem.pallet_cost < problem.box_cost else f"(i), a = b, which is {name[:-1]}1"
         reason = f"{name} case {case}: a pallet is worth at least a box (Theorem 2), so no search is needed."
         return Finding([(most, 0)], reason, (most, most))
-    top = problem.useful(most)
+    top, rank = problem.useful(most), problem.ranking(budget)
     with screening(budget / problem.box_cost) as ring:
         achieved = problem.losses.throughput(ring, problem.filled(top, budget))
 
         def bound(first: int, last: int) -> Scalar:
             """No design between has more places in all than the first, and a pallet is worth at least a box."""
-            return problem.rank(ring, (last, max(sum(problem.filled(first, budget)) - last, 0)))
+            return rank(ring, (last, max(sum(problem.filled(first, budget)) - last, 0)))
 
         def may_win(pallets: int) -> bool:
             return pallets >= top or not problem.losses.shop_throughput(ring, pallets) < achieved
@@ -71,7 +71,7 @@ def search(problem: Problem, budget: Fraction) -> Finding:
         why = "No job arrives" if most else "The budget buys no pallet"
         return Finding(affordable(problem, budget), f"{why}, so every design has throughput 0.", (0, most))
     finding = contenders(problem, budget)
-    best = least(finding.optima, problem.rank)
+    best = least(finding.optima, problem.ranking(budget))
     ties = _equal_totals(problem, budget, best) if problem.concave else []
     optima, (fewest, top) = sorted({*best, *ties}), finding.searched
     return Finding(optima, finding.reason, (min(fewest, optima[0][0]), max(top, optima[-1][0])))

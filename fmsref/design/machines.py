@@ -25,7 +25,7 @@ from fmsref.arithmetic.precision import SCREENING_BITS, deliver
 from fmsref.arithmetic.rings import Ring, Scalar, balls
 from fmsref.arithmetic.typed import ByDigits, V
 from fmsref.design import budget as fixed_machines
-from fmsref.design.problem import Design, Problem, least, unambiguous, with_parts
+from fmsref.design.problem import FEW_PALLETS, Design, Problem, least, unambiguous, with_parts
 from fmsref.errors import ModelError, quoted
 from fmsref.gfunction.series import Node
 from fmsref.guards import guard
@@ -67,7 +67,7 @@ class _Search:
         self.examined += 1
         guard("designs", 10 * self.examined, "the search has compared more than {} designs", "lower the budget")
         problem = self.problem(servers)
-        if budget // problem.pallet_cost < 500:
+        if budget // problem.pallet_cost < FEW_PALLETS:
             problem.losses.recur(ring, budget // problem.pallet_cost)
         first, *others = (problem.losses.loss(ring, p) for p in fixed_machines.contenders(problem, budget).optima)
         for loss in others:

@@ -23,6 +23,7 @@ from fmsref.gfunction.series import Node, nodes_of
 from fmsref.guards import guard
 from fmsref.model import Shop, System, product_form, with_exit
 
+FEW_PALLETS = 500
 T = TypeVar("T")
 D = TypeVar("D", bound="Design")
 
@@ -94,9 +95,9 @@ class Problem:
         node, *others = self.nodes
         return pallets if others or node.servers is None else min(pallets, node.knee)
 
-    def rank(self, ring: Ring, point: Point) -> Scalar:
-        """A number that falls as the throughput rises. Compare only those of one ring."""
-        return self.losses.shortfall(ring, point) if self.concave else self.losses.loss(ring, point)
+    def ranking(self, budget: Fraction) -> Callable[[Ring, Point], Scalar]:
+        """Gives a number that falls as the throughput rises. With few pallets, the loss has digits enough."""
+        return self.losses.shortfall if self.concave and budget > FEW_PALLETS * self.pallet_cost else self.losses.loss
 
     @property
     def ceiling(self) -> Fraction:
