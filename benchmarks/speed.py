@@ -200,7 +200,7 @@ def _since_the_first_release() -> Iterator[list[str]]:
                 work,
                 duration(before),
                 duration(now),
-                f"{before / now:.2g}×; {target}×: {_verdict(before >= target * now)}",
+                f"{before / now:.1f}×" + f"; {target}×: {_verdict(before >= target * now)}" * bool(target),
             ]
 
 

@@ -69,14 +69,14 @@ def small_queues(count: int) -> object:
     return [fmsref.evaluate(queue).throughput for queue in queues]
 
 
-def mmck_table(rows: int) -> StringIO:
-    """Every row has a rate of its own, and a loss that is right to five digits."""
+def mmck_table(rows: int, factor: float = 1) -> StringIO:
+    """Every row has a rate of its own, and the loss times the factor to five digits."""
     lines = ["lambda,mu,c,K,loss"]
     for i in range(rows):
         rate, servers, places, loss = round(1 + i / 1000, 3), 1 + i % 8, 10 + i % 30, 1.0
         for n in range(1, places + 1):
             loss = rate * loss / (min(n, servers) + rate * loss)
-        lines.append(f"{rate:.3f},1,{servers},{places},{loss:.4e}")
+        lines.append(f"{rate:.3f},1,{servers},{places},{factor * loss:.4e}")
     return StringIO("\n".join(lines))
 
 

@@ -14,12 +14,12 @@ class cached(Generic[T]):
     """`functools.cached_property` without the lock that Python 3.11 takes, which a forked child can inherit."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
-        self.compute, self.__doc__ = compute, compute.__doc__
+        self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
 
     def __get__(self, owner: Any, _: object = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
-        value = vars(owner)[self.compute.__name__] = self.compute(owner)
+        value = owner.__dict__[self.name] = self.compute(owner)
         return value
 
 

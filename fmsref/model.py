@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fmsref import routing as routes
 from fmsref.arithmetic.inputs import Number, nonnegative, shown, size
@@ -115,6 +115,11 @@ class Shop:
     def is_plain(self) -> bool:
         """Whether no station has a buffer or an scv."""
         return all(station.is_plain for station in self.stations)
+
+    @cached
+    def _derived(self) -> dict[str, Any]:
+        """What later layers have worked out from it, and would otherwise work out for every system."""
+        return {}
 
     def with_stations(self, stations: Iterable[Station]) -> Shop:
         """Other stations of the same names, with the same routing."""

@@ -120,3 +120,13 @@ def test_station_distribution_needs_one_population():
         station_distribution(System(shop, arrival_rate=1, pallets=1), "s0", 1)
     with pytest.raises(ModelError, match='did you mean "s0"'):
         station_distribution(shop, "s00", 1)
+
+
+@pytest.mark.parametrize(("pallets", "boxes"), [(40, 0), (41, 0), (3, 37), (3, 38), (39, 2)])
+@pytest.mark.parametrize("servers", [1, 7, 45])
+def test_a_small_queue_on_both_sides_of_its_switch(servers, pallets, boxes):
+    system = System(reference.shop_of([2], [servers]), arrival_rate="10/3", pallets=pallets, warehouse=boxes)
+    result, chances = evaluate(system), reference.distribution(system)
+    assert (result.empty_probability, result.loss_probability) == (chances[0], chances[-1])
+    assert result.mean_jobs == sum(n * chance for n, chance in enumerate(chances))
+    reference.assert_encloses(evaluate(system, digits=30), result, 30)

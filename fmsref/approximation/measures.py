@@ -8,7 +8,15 @@ from fractions import Fraction
 from fmsref.approximation.losses import Losses
 from fmsref.approximation.stability import check_open, check_unbounded
 from fmsref.approximation.waits import weight_served
-from fmsref.approximation.warehouse import FedShop, Row, fed_shop, geometric_sums, throughput_from
+from fmsref.approximation.warehouse import (
+    FEW_PLACES,
+    FedShop,
+    Row,
+    fed_shop,
+    geometric_sums,
+    row_by_recursion,
+    throughput_from,
+)
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.errors import UndefinedError
 from fmsref.gfunction.closed import limit_rate
@@ -21,7 +29,7 @@ from fmsref.model import Shop, System
 
 def system_measures(ring: Ring, system: System, shared: Losses | None = None) -> SystemMeasures:
     """`shared` holds work from other designs of the same shop and arrival rate."""
-    system = system.plain()
+    system = system if system.shop.is_plain else system.plain()
     if not (system.pallets and system.arrival_rate):
         if system.arrival_rate and system.warehouse == math.inf:
             check_unbounded(system.shop, system.arrival_rate, 0)
@@ -114,6 +122,9 @@ class FedMeasures(SystemMeasures):
     def row(self) -> Row:
         if self.shared is not None:
             return self.shared.row(self.ring, self.system.pallets)
+        system, nodes = self.system, self.nodes
+        if len(nodes) == len(nodes[0].demands) == 1 and system.pallets + system.warehouse <= FEW_PLACES:
+            return row_by_recursion(self.ring, nodes[0], self.offered, system.pallets)
         self.afford(1)
         return self.fed.row
 

@@ -6,8 +6,8 @@ With σ = TH(N_S)/λ, the reciprocal y = 1/B of the loss probability obeys y →
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from fmsref.arithmetic.convert import height
 from fmsref.arithmetic.rings import Ring, Scalar
@@ -17,7 +17,7 @@ from fmsref.gfunction.series import Node, Series
 from fmsref.gfunction.stations import Occupancy, occupancy
 from fmsref.lazy import cached
 
-_SMALL = 100  # places in a queue, up to which a rough estimate of the work will do
+FEW_PLACES = 40  # in a queue, up to which the recursion is the quicker, and a rough estimate of the work will do
 
 
 def geometric_sums(ring: Ring, ratio: Scalar, length: int) -> tuple[Scalar, Scalar, Scalar]:
@@ -42,8 +42,7 @@ def geometric_sums(ring: Ring, ratio: Scalar, length: int) -> tuple[Scalar, Scal
     return power, total, weighted
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """All that the warehouse needs to know of a shop with N_S ≥ 1 pallets, at λ > 0."""
 
     ring: Ring
@@ -54,12 +53,23 @@ class Row:
 
     def loss(self, boxes: int) -> Scalar:
         """B(N_S, boxes)."""
-        if boxes and self.ring.can_divide_by(self.ratio - 1):
+        if boxes and self.ring.can_divide_by(gap := 1 - self.ratio):
             # In this order each exact step pairs a long number with a short one, so its gcd is cheap.
-            fixed_point = 1 / (1 - self.ratio)
+            fixed_point = 1 / gap
             return 1 / ((self.odds - fixed_point) * self.ring.power(self.ratio, boxes) + fixed_point)
         power, total, _ = geometric_sums(self.ring, self.ratio, boxes)
         return 1 / (self.odds * power + total)
+
+
+def row_by_recursion(ring: Ring, node: Node, arrival_rate: Scalar, pallets: int) -> Row:
+    """For one station of equal servers and few pallets, by (19)."""
+    ratio = speed = 1 / (arrival_rate * ring.number(node.demands[0]))
+    odds, servers = ratio + 1, node.servers or pallets
+    for busy in range(2, pallets + 1):
+        if busy <= servers:
+            ratio += speed
+        odds = ratio * odds + 1
+    return Row(ring, ratio, odds)
 
 
 class FedShop:
@@ -121,12 +131,12 @@ class FedQueue(FedShop):
             min(closed.population, node.servers or closed.population),
             arrival_rate * node.demands[0],
         )
-        self._demand = node.demands[0]
+        self._node = node
         self.spare, self._terms = closed.population - self.servers, Poisson(self.ring, self.load)
 
     def afford(self, boxes: int, results: int = 1) -> None:
         places = self.closed.population + boxes
-        if places > _SMALL:
+        if places > FEW_PLACES:
             return super().afford(boxes, results)
         return self.ring.afford(places * (height(self.load) + places.bit_length()), results)
 
@@ -134,21 +144,20 @@ class FedQueue(FedShop):
         self.ring.afford(self.fed.exact_bits)
 
     @cached
-    def _at_servers(self) -> tuple[Row, Scalar]:
-        """The row for c pallets, and a^c/c!."""
-        last = self._terms.term(self.servers)
-        return Row(
-            self.ring, self.servers / self.ring.number(self.load), self._terms.between(0, self.servers) / last
-        ), last
+    def _last_term(self) -> Scalar:
+        """a^c/c!."""
+        return self._terms.term(self.servers)
 
     @cached
     def row(self) -> Row:
-        row = self._at_servers[0]
-        return Row(self.ring, row.ratio, 1 / row.loss(self.spare)) if self.spare else row
+        if self.closed.population <= FEW_PLACES:
+            return row_by_recursion(self.ring, self._node, self.ring.number(self.arrival_rate), self.closed.population)
+        ratio = self.servers / self.ring.number(self.load)
+        row = Row(self.ring, ratio, self._terms.between(0, self.servers) / self._last_term)
+        return Row(self.ring, ratio, 1 / row.loss(self.spare)) if self.spare else row
 
     def rise(self) -> Scalar:
-        row, last = self._at_servers
-        return last / self.ring.power(row.ratio, self.spare)
+        return self._last_term / self.ring.power(self.row.ratio, self.spare) if self.spare else self._last_term
 
     @cached
     def _waiting(self) -> Scalar:
@@ -164,7 +173,7 @@ class FedQueue(FedShop):
 
     @cached
     def shop_throughput(self) -> Scalar:
-        return self.servers / self.ring.number(self._demand)
+        return self.servers / self.ring.number(self._node.demands[0])
 
     def mean_jobs(self) -> Scalar:
         return self._waiting + self._serving

@@ -35,9 +35,9 @@ def mpf_to_fraction(value: Mpf) -> Fraction:
 def compare(value: Mpf, other: Fraction | Mpf) -> int:
     """The sign of value − other, exactly and at any exponent."""
     if isinstance(other, Fraction):
-        (mantissa, exponent), (above, below) = parts(value), other.as_integer_ratio()
+        (is_negative, mantissa, exponent, _), (above, below) = value._mpf_, other.as_integer_ratio()
         if -10_000 < exponent <= 0:
-            gap = mantissa * below - (above << -exponent)
+            gap: int = int(-mantissa if is_negative else mantissa) * below - (above << -exponent)
             return (gap > 0) - (gap < 0)
         scaled = libmp.mpf_mul(value._mpf_, libmp.from_int(other.denominator))
         return int(libmp.mpf_cmp(scaled, libmp.from_int(other.numerator)))

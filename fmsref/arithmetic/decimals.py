@@ -66,7 +66,7 @@ def _leading_at_huge_exponent(mantissa: int, exponent: int, digits: int) -> tupl
 
 def rounded(value: Fraction | Mpf, digits: int, direction: Direction = "nearest") -> tuple[int, int]:
     """(m, e) such that m · 10^e is the value to `digits` significant digits. Ties go to the even digit."""
-    if value == 0:
+    if not value:
         return 0, 0
     negative = value < 0
     whole, place, rest = _leading(value, digits)

@@ -20,6 +20,7 @@ Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat | fmp
 """Also the scalars of NumPy, mpmath, sympy, gmpy2 and flint. A float means its exact binary value."""
 
 DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_NEVER_INFINITE = (int, Fraction, list, tuple, dict)
 _INFINITY = {"inf", "+inf", "infinity", "+infinity", "∞"}
 
 
@@ -41,9 +42,9 @@ def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
     if match is None:
         return None
     sign, whole, places, exponent = match.groups(default="")
-    guard("digits", len(whole) + len(places) + len(exponent), f"{name} has {{}} digits")
-    if len(text) < 100:
+    if len(text) < 30:
         return int(sign + whole + places), int(exponent or 0) - len(places)
+    guard("digits", len(whole) + len(places) + len(exponent), f"{name} has {{}} digits")
     mantissa = int(fmpz(whole + places))
     return -mantissa if sign == "-" else mantissa, int(fmpz(exponent.lstrip("+") or "0")) - len(places)
 
@@ -167,19 +168,23 @@ def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
 
 def size(value: object, name: str) -> int:
     """A number of pallets or boxes. It is `math.inf` for no limit, which only the type does not show."""
-    return cast("int", math.inf) if is_infinity(value) else count(value, name, otherwise=', or "inf"')
+    return (
+        cast("int", math.inf)
+        if type(value) is not int and is_infinity(value)
+        else count(value, name, otherwise=', or "inf"')
+    )
 
 
 def is_infinity(value: object) -> bool:
     """Whether the value is +∞, as text or as a number of any library."""
-    if isinstance(value, int | Fraction | list | tuple | dict):
-        return False
-    return str(value).strip().lower() in (_INFINITY if isinstance(value, str) else {*_INFINITY, "oo"})
+    if isinstance(value, str):
+        return value.strip().lower() in _INFINITY
+    return not isinstance(value, _NEVER_INFINITE) and str(value).strip().lower() in {*_INFINITY, "oo"}
 
 
 def digit_count(digits: object) -> int:
     """The `digits=` argument, checked."""
-    result = count(digits, "digits", least=1)
+    result = digits if type(digits) is int and digits > 0 else count(digits, "digits", least=1)
     guard("digits", result, "digits is {}", "ask for fewer")
     return result
 

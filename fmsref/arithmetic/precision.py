@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from flint import arb, fmpq
 
@@ -48,20 +48,27 @@ def deliver(compute: Callable[[Ring], T], digits: int | None) -> T:
     bits = bits_for(digit_count(digits))
     extra = _GUARD_BITS
     while extra <= _MOST_EXTRA_BITS:
-        with balls(bits + extra) as ring, suppress(_TooWideError):
-            return _map_numbers(compute(ring), lambda ball: _enclose(ball, bits))
-        extra *= 4
+        try:
+            with balls(bits + extra) as ring:
+                return _map_numbers(compute(ring), lambda ball: _enclose(ball, bits))
+        except _TooWideError:
+            extra *= 4
     raise UndecidedError(f"{digits} digits were not reached; ask for the exact value")
 
 
 def _enclose(ball: arb, bits: int) -> Enclosure:
-    if not ball.is_finite() or not (ball.is_exact() or ball.rel_accuracy_bits() >= bits):
+    if not ball.is_finite() or ball.rel_accuracy_bits() < bits:
         raise _TooWideError
     (low, low_place), (high, high_place) = ball.lower().man_exp(), ball.upper().man_exp()
-    return Enclosure(make_mpf(int(low), int(low_place), bits, "f"), make_mpf(int(high), int(high_place), bits, "c"))
+    enclosure = object.__new__(Enclosure)  # a ball's ends are in order, and need no check
+    object.__setattr__(enclosure, "lower", make_mpf(int(low), int(low_place), bits, "f"))
+    object.__setattr__(enclosure, "upper", make_mpf(int(high), int(high_place), bits, "c"))
+    return enclosure
 
 
 def _map_numbers(result: T, convert: Callable[[Scalar], Value]) -> T:
+    if type(result) is arb:
+        return cast("T", convert(result))
     done: dict[int, Value] = {}  # a number that stands in several fields is converted once
 
     def walk(item: Any) -> Any:

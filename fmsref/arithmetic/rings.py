@@ -9,10 +9,10 @@ import math
 import os
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from operator import mul
 from typing import Any, ClassVar, TypeAlias
@@ -27,6 +27,7 @@ Scalar: TypeAlias = Any  # fmpq or fmpz in the exact ring, arb among balls
 Polynomial: TypeAlias = Any  # fmpz_poly or arb_poly
 
 ASK_FOR_DIGITS = "ask for an enclosure (digits=30, or --digits 30)"
+_NEAR_ZERO = arb(2.0**-12)
 _TOO_LONG = "the exact value needs numbers of up to {} bits"
 
 
@@ -170,7 +171,8 @@ class Balls(Ring):
     short = 2
 
     def number(self, value: Fraction | int) -> Scalar:
-        return arb(value.numerator) / value.denominator
+        above, below = value.numerator, value.denominator
+        return arb(above) if below == 1 else arb(above) / below
 
     def coefficient(self, value: Fraction) -> Scalar:
         return self.number(value)
@@ -209,7 +211,7 @@ class Balls(Ring):
         return a if a < b else b if b < a else a.min(b)
 
     def can_divide_by(self, difference: Scalar) -> bool:
-        return bool(abs(difference) * 4096 > 1)
+        return bool(abs(difference) > _NEAR_ZERO)
 
     def exponential_cutoff(self, mean: Fraction, most: int) -> tuple[int, Scalar]:
         # From k = 2·mean on, each term is at most half the one before: the tail is below twice its first term.
@@ -251,17 +253,25 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_TURNS.after_fork)
 
 
-@contextmanager
-def balls(precision: int) -> Iterator[Balls]:
-    """Ball arithmetic at this many bits. The only place that sets a precision; the caller's is put back."""
-    with _TURNS.lock:
+class balls:
+    """A context for ball arithmetic at this many bits. It alone sets a precision; the caller's is put back."""
+
+    def __init__(self, precision: int) -> None:
+        self.precision = precision
+
+    def __enter__(self) -> Balls:
+        _TURNS.lock.acquire()
         _TURNS.outer.append(ctx.prec)
-        ctx.prec = precision
-        try:
-            yield Balls(precision)
-        finally:
-            ctx.prec = _TURNS.outer[-1]
-            _TURNS.outer.pop()
+        ctx.prec = self.precision
+        return _balls_of(self.precision)
+
+    def __exit__(self, *_: object) -> None:
+        ctx.prec = _TURNS.outer[-1]
+        _TURNS.outer.pop()
+        _TURNS.lock.release()
+
+
+_balls_of = lru_cache(maxsize=64)(Balls)
 
 
 def common_measure(values: Sequence[Fraction]) -> Fraction:

@@ -20,6 +20,7 @@ from fmsref.audit.headings import (
 from fmsref.errors import ModelError, quoted, suggestion
 from fmsref.formats.model_file import Model
 from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
+from fmsref.lazy import cached
 from fmsref.quantities.catalogue import QUANTITIES
 
 _TWO_MEANINGS = {
@@ -90,7 +91,7 @@ class Column:
     def other_meanings(self) -> tuple[str, ...]:
         return () if self.is_explicit else _TWO_MEANINGS.get(key_of(self.heading.symbol), ())
 
-    @property
+    @cached
     def numbers(self) -> list[str]:
         return [cell for cell in self.cells if is_numeric(cell)]
 

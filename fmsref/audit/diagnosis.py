@@ -41,7 +41,7 @@ def _right_rows(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 def weigh_doubts(findings: list[Finding]) -> list[Finding]:
     """A guess stands if some cell that rests on it is right. Otherwise what it would condemn is set aside."""
-    if all(finding.is_right or not finding.doubts for finding in findings):
+    if all(not finding.doubts or finding.is_right for finding in findings):
         return findings
     borne_out = {doubt for row in _right_rows(findings) for finding in row for doubt in finding.doubts}
     borne_out |= {
@@ -59,10 +59,10 @@ def refuse_unknown_inputs(
     findings: list[Finding], columns: Sequence[Column], table: Callable[[Finding], Sequence[str]], judge: Judge
 ) -> None:
     """Refuse if a column that is not understood could be an input that was assumed, or taken from the model."""
-    is_off = any(finding.verdict and not finding.is_right for finding in findings)
     for column in columns:
         if column.role != "unknown" or not column.numbers or _NO_INPUT.search(key_of(column.title)):
             continue
+        is_off = any(finding.verdict and not finding.is_right for finding in findings)
         could_be = [
             name for name in judge.assumed if column.is_whole and (name, set(column.numbers)) != ("servers", {"1"})
         ]
@@ -101,6 +101,8 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
 
     Also gives the suggestions, and whether each such quantity is one that the heading commonly means.
     """
+    if not any(finding.verdict == "wrong" for finding in findings):
+        return findings, [], True
     columns: dict[Column, list[Finding]] = {}
     for finding in findings:
         if finding.verdict and finding.claim.column.heading.role != "answer":
@@ -155,7 +157,8 @@ def other_reading(
     """Words about a reading of the inputs under which a table that is mostly off is all right."""
     off = [finding for finding in findings if finding.verdict == "wrong"]
     if (
-        2 * len(off) < sum(bool(finding.verdict) for finding in findings) - len(findings) // 3
+        not off
+        or 2 * len(off) < sum(bool(finding.verdict) for finding in findings) - len(findings) // 3
         or sum(significant(f.outcome.printed) for f in off) < 3
     ):
         return None

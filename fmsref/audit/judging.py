@@ -28,10 +28,11 @@ from fmsref.quantities.questions import FURTHER, Question
 
 _MONOTONE = ("throughput", "loss_probability", "shop_throughput", "normalizing_constant")
 _IRRATIONAL = ("service_level", "wait_quantile", "log_normalizing_constant")
+_QUESTIONS = {name: Question(quantity) for name, quantity in QUANTITIES.items()}
 _WHOLE_MODEL = ("system", "total", "all", "overall", "network", "sum")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Finding:
     """What became of one printed number."""
 
@@ -85,12 +86,13 @@ class Judge:
                 cells = list(self._forward(claim, question, doubts))
         except FmsError as error:
             cells = [Unjudged(claim.row, claim.column.title, claim.text, str(error), claim.where, claim.place)]
-        return [Finding(claim, cell, tuple(dict.fromkeys(doubts))) for cell in cells]
+        distinct = tuple(dict.fromkeys(doubts)) if doubts else ()
+        return [Finding(claim, cell, distinct) for cell in cells]
 
     def _values(self, claim: Claim) -> tuple[Values, tuple[str, ...]]:
         """The inputs of the claim's model, and the names of its stations if its rows give them."""
         inputs: list[tuple[int | None, Given]] = [(None, given) for given in claim.inputs]
-        if claim.column.heading.role != "answer":
+        if self._answers and claim.column.heading.role != "answer":
             inputs += [
                 (None, (c.column, c.text))
                 for name in ("servers", "offered_load", "arrival_rate")
@@ -121,7 +123,8 @@ class Judge:
 
     def _noted(self, scenario: Scenario) -> Scenario:
         self.assumed |= scenario.assumed
-        self.notes |= dict.fromkeys(scenario.notes)
+        if scenario.notes:
+            self.notes |= dict.fromkeys(scenario.notes)
         return scenario
 
     def _station(self, claim: Claim, subject: Subject) -> int | None:
@@ -151,6 +154,8 @@ class Judge:
                 None
             )
             question = Question(QUANTITIES["mean_in_service"])
+        if station is None and key is None:
+            return question
         return Question(question.quantity, station, key and FURTHER[key](scenario.row[key], key), question.convention)
 
     def _forward(self, claim: Claim, other: Question | None, doubts: list[str]) -> Iterator[Cell | Unjudged]:
@@ -169,7 +174,7 @@ class Judge:
         )
         for station, text in self.notation.items(column, claim.text, stations, doubts):
             station = of_row if station is None else station
-            question = self._question(other or Question(QUANTITIES[column.meaning]), scenario, station)
+            question = self._question(other or _QUESTIONS[column.meaning], scenario, station)
             name = None if station is None else subject.shop.stations[station].name
             try:
                 yield self._cell(claim, text, name, question, values, scenario, doubts)
@@ -254,8 +259,9 @@ def _true_value(
     question: Question, subject: Subject, scale: Fraction, is_complement: bool, digits: int | None
 ) -> Value:
     """In the table's own unit."""
-    if question.quantity.solved or (scale == 1 and not is_complement):
-        return question.answer(subject, digits) / scale if scale != 1 else question.answer(subject, digits)
+    if question.quantity.solved or not (is_complement or scale != 1):
+        answer = question.answer(subject, digits)
+        return answer / scale if question.quantity.solved else answer
 
     def compute(ring: Any) -> Any:
         value = question.ask(subject.measures(ring))
@@ -266,7 +272,8 @@ def _true_value(
 
 
 def _figures(printed: Printed) -> int:
-    return abs(int(printed.value // (printed.unit or 1))).bit_length() * 31 // 100 + 1
+    (above, below), (unit_above, unit_below) = printed.value.as_integer_ratio(), (printed.unit or 1).as_integer_ratio()
+    return (abs(above) * unit_below // (below * unit_above)).bit_length() * 31 // 100 + 1
 
 
 def _digits(printed: Printed) -> int:

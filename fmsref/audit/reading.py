@@ -32,7 +32,7 @@ _NO_NUMBER = re.compile(rf"(?:Table|Tab\.|Tabelle)\s*[A-Z]?[0-9]+(?:[.-][0-9]+)*
 _NOTES = "note notes remark remarks comment comments source sources"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Claim:
     """A printed result, with all that the table says it is for."""
 
@@ -125,6 +125,7 @@ class _Reader:
         settled = choose_result(settled, options)
         self.columns = [column for column in settled if column.position is not None]
         self.names = {column.title: replace(column, position=None) for column in settled}
+        self._has_unknown = any(column.role == "unknown" for column in self.columns)
         refuse_doubles(self.columns)
         self._check_said()
         self.above: dict[int | None, str] = {}
@@ -173,6 +174,8 @@ class _Reader:
 
     def _spill(self, cells: list[str]) -> str | None:
         """Words about a row in which a comma may be a decimal mark that has pushed the cells along."""
+        if not self._has_unknown:
+            return None
         last = max((i for i, cell in enumerate(cells) if cell), default=0)
         column = next((c for c in self.columns if c.position == last and c.role == "unknown"), None)
         if self.delimiter != "," or self.options.decimal or column is None or not is_numeric(cells[last]):
@@ -214,8 +217,9 @@ class _Reader:
         of_row = settings_in(labels["queue"]) if labels.get("queue") else []
         if of_row is None:
             problem = f"{quoted(labels['queue'])} is not a queue with exponential times"
-        inputs += self._settings([*self.said, *self.group.items(), *(of_row or ())])
-        taken = {(column.meaning, column.station) for column, _ in inputs}
+        if self.said or self.group or of_row:
+            inputs += self._settings([*self.said, *self.group.items(), *(of_row or ())])
+        taken = {(column.meaning, column.station) for column, _ in inputs} if self.captions else ()
         for (name, value), caption in self.captions:
             if self.names[name].role == "input" and (self.names[name].meaning, self.names[name].station) not in taken:
                 inputs.append((self.names[name], value))
@@ -236,10 +240,8 @@ class _Reader:
             elif column.role == "result" and not is_absent(text):
                 own = self._settings(column.heading.settings)
                 overridden = {given.meaning for given, _ in own}
-                given = (
-                    *((c, value) for c, value in inputs if c.position is not None or c.meaning not in overridden),
-                    *own,
-                )
+                kept = ((c, value) for c, value in inputs if c.position is not None or c.meaning not in overridden)
+                given = (*kept, *own) if own else tuple(inputs)
                 yield Claim(
                     number, where, place, column, text, given, labels.get("station"), labels.get("part"), tuple(doubts)
                 )
@@ -299,12 +301,13 @@ def _read_row(line: Line, readers: list[_Reader], reading: Reading, index: int) 
         if readers[0].delimiter == "," and re.search("[0-9],[0-9]", ",".join(row.cells)):
             problem += "; a cell that holds a comma must be in quotes"
     found = [] if problem else [item for reader in readers for item in reader.claims(line, where, index)]
-    reading.claims += [item for item in found if isinstance(item, Claim)]
-    reading.unjudged += {item.place: item for item in found if isinstance(item, Unjudged)}.values()
-    has_result = any(
-        isinstance(item, Claim) or item.column not in {c.title for c in reading.columns if c.role == "unknown"}
-        for item in found
-    )
+    claims = [item for item in found if isinstance(item, Claim)]
+    unjudged = {item.place: item for item in found if isinstance(item, Unjudged)} if len(found) > len(claims) else {}
+    reading.claims += claims
+    reading.unjudged += unjudged.values()
+    has_result = claims or {item.column for item in unjudged.values()} - {
+        c.title for c in reading.columns if c.role == "unknown"
+    }
     if not has_result:
         reading.unjudged.append(Unjudged(reading.rows, None, line.text, problem or "the row has no result", where))
     if problem or sum(map(bool, row.cells)) == 1:

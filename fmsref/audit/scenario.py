@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -34,8 +34,18 @@ class Premises:
     family: str | None
     results: frozenset[str]
     """The quantities that the table gives, as results or as targets."""
-    shops: dict[object, Shop] = field(default_factory=dict, compare=False)
-    """Those built so far, since many rows share one."""
+    systems: dict[object, Scenario] = field(default_factory=dict, compare=False)
+    """Scenarios by all their inputs but the arrival rate, since many rows differ in that alone."""
+
+
+class _Kept(dict[int, Measures]):
+    """A model's measures in each ring, so that the cells of a row share their work."""
+
+    def __init__(self, make: Callable[[Ring], Measures]) -> None:
+        self.make = make
+
+    def in_ring(self, ring: Ring) -> Measures:
+        return self.get(id(ring)) or self.setdefault(id(ring), self.make(ring))  # which keeps the ring, and so its id
 
 
 @dataclass
@@ -51,14 +61,23 @@ class Scenario:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.row = {name: value for (name, _), value in self.inputs.items() if name not in _FIELDS}
+        self.row = {key[0]: value for key, value in self.inputs.items() if key[0] not in _FIELDS}
         self.model = self.premises.model
-        subject = self._subject(self._shop())
-        self.subject = Subject(subject.shop, self._measures, subject.system, subject.population)
-        self._measure, self._measured = subject.measures, dict[Ring, Measures]()
+        subject = self._like_an_earlier_one() or self._subject(self._shop())
+        self.subject = Subject(subject.shop, _Kept(subject.measures).in_ring, subject.system, subject.population)
 
-    def _measures(self, ring: Ring) -> Measures:
-        return self._measured.get(ring) or self._measured.setdefault(ring, self._measure(ring))
+    def _like_an_earlier_one(self) -> Subject | None:
+        """With a load, the arrival rate may also set the service time; and a rate of 0 changes what is noted."""
+        if not self.row.get("arrival_rate") or "offered_load" in self.row or "offered_utilisation" in self.row:
+            return None
+        key = self.names, *[(name, id(value)) for name, value in self.inputs.items() if name[0] != "arrival_rate"]
+        earlier = self.premises.systems.setdefault(key, self)  # which keeps those values, and so their ids
+        system = earlier.subject.system if hasattr(earlier, "subject") else None
+        if system is None:
+            return None
+        self.assumed, self.notes = earlier.assumed, earlier.notes
+        rate = self.row["arrival_rate"]
+        return fed(System(system.shop, arrival_rate=rate, pallets=system.pallets, warehouse=system.warehouse))
 
     def _shop(self) -> Shop:
         given = [key for key in self.inputs if key[0] in _FIELDS]
@@ -67,10 +86,7 @@ class Scenario:
         if not any(name == "servers" for name, _ in given):
             self.assumed["servers"] = "No column gives servers, so each station has one."
         stations = 1 + max((i or 0 for _, i in given), default=0)
-        if not all(self._fields(None, i).keys() & _TIMES for i in range(stations)):
-            return Shop(self._new_station(i) for i in range(stations))
-        key, shops = (self.names, *((name, self.inputs[name]) for name in given)), self.premises.shops
-        return shops.get(key) or shops.setdefault(key, Shop(self._new_station(i) for i in range(stations)))
+        return Shop(self._new_station(i) for i in range(stations))
 
     def _fields(self, *stations: int | None) -> dict[str, Any]:
         return {name: self.inputs[name, i] for i in stations for name in _FIELDS if (name, i) in self.inputs}

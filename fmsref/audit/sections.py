@@ -205,13 +205,13 @@ def _is_data(row: Row, pending: list[Row], is_name: _IsName, may_head: bool) -> 
 def _sections(rows: list[Row], is_name: _IsName) -> Iterator[Section]:
     section: Section | None = None
     pending: list[Row] = []
+    may_head = True
     for row in (*rows, None):
-        may_head = section is None or any(is_numeric(cell.rpartition("= ")[2]) for cell in section.header)
         is_page_number = row is not None and len(row.cells) == 1 and section is not None and len(section.header) > 1
         if row is not None and (is_page_number or not _is_data(row, pending, is_name, may_head)):
             pending.append(row)
             continue
-        if found := _find_header(pending, is_name, section is None):
+        if pending and (found := _find_header(pending, is_name, section is None)):
             before, header, pending = pending[: found[0]], _merged(pending[found[0] : found[1]]), pending[found[1] :]
             if section is not None and header == section.header:
                 section.lines += [
@@ -220,6 +220,7 @@ def _sections(rows: list[Row], is_name: _IsName) -> Iterator[Section]:
             else:
                 yield from filter(None, [section])
                 section = Section(header, list(map(_line, before)))
+                may_head = any(is_numeric(cell.rpartition("= ")[2]) for cell in header)
         if section is None:
             pending += filter(None, [row])
             continue

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -33,18 +33,18 @@ _CONTINUOUS = (
     "visits",
     "think_time",
 )
-_WORDED = re.compile(r"[^\W\d]|/")
+_WORDED = re.compile(r"[^\W\de]|e(?![-+0-9])|/")
 _ONE = Fraction(1)
 _ONE_NUMBER = re.compile(r"[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]+)?|[0-9]+ [0-9]+/[0-9]+")
 
 
-@dataclass
+@dataclass(slots=True)
 class Values:
-    numbers: dict[Key, Any] = field(default_factory=dict)
-    box: dict[Key, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    numbers: dict[Key, Any]
+    box: dict[Key, tuple[Fraction, Fraction]]
     """The range of each rounded input."""
-    stations: int | None = None
-    doubts: list[str] = field(default_factory=list)
+    stations: int | None
+    doubts: list[str]
 
 
 class Notation:
@@ -52,10 +52,11 @@ class Notation:
 
     def __init__(self, claims: Sequence[Claim], columns: Sequence[Column], options: Options, delimiter: str) -> None:
         self.options = options
-        self._known: dict[object, tuple[Column, Values]] = {}
+        self._known: dict[object, Values] = {}
         cells = {(c.where, text): column for c in claims for column, text in (*c.inputs, (c.column, c.text))}
         typed = set(options.settings.values())
-        printed = ((where, text) for (where, text) in cells if not isinstance(text, Stored) and text not in typed)
+        marked = (cell for cell in cells if "." in cell[1] or "," in cell[1])
+        printed = ((where, text) for (where, text) in marked if not isinstance(text, Stored) and text not in typed)
         self.mark = options.decimal or decimal_mark(printed, delimiter)
         self.rounded = {column for name in options.rounded for column in self._rounded(name, columns)}
         timed = {
@@ -76,7 +77,9 @@ class Notation:
         return chosen
 
     def _read(self, text: str) -> Printed:
-        is_ours = isinstance(text, Stored) or (text in self.options.settings.values() and "," not in text)
+        is_ours = (
+            self.mark == "." or isinstance(text, Stored) or (text in self.options.settings.values() and "," not in text)
+        )
         return read_printed(str(text), "." if is_ours else self.mark)
 
     def _unit(self, column: Column, text: str) -> Unit | None:
@@ -88,6 +91,8 @@ class Notation:
 
     def scale(self, column: Column, text: str, doubts: list[str]) -> Fraction:
         """What to multiply a printed number by, to have it in the unit of time that all the others are put into."""
+        if not (self.units or column.heading.unit or _WORDED.search(text)):
+            return _ONE
         dimension, unit = _DIMENSIONS.get(column.meaning), self._unit(column, text)
         if unit and (dimension not in ("rate", "time") or unit.is_rate != (dimension == "rate")):
             doubts.append(
@@ -141,30 +146,32 @@ class Notation:
             raise ModelError(f"{quoted(text)} lists {len(items)} numbers, but there are {stations} stations")
         return list(enumerate(items)) if len(items) > 1 else [(None, text)]
 
-    def values(self, inputs: Iterable[tuple[int | None, Given]]) -> Values:
+    def values(self, inputs: list[tuple[int | None, Given]]) -> Values:
         """Each input comes with the station of its row, if the table has a row for each."""
         model = self.options.model
-        values = Values(stations=len(model.shop.stations) if model else None)
-        for of_row, (column, text) in sorted(
-            inputs, key=lambda entry: " " in entry[1][1] and bool(_ONE_NUMBER.fullmatch(entry[1][1]))
-        ):
-            key = id(column), type(text), text, getattr(text, "stored", None), of_row, values.stations
-            if key not in self._known:  # a table's inputs repeat
-                self._known[key] = column, self._of_cell(of_row, column, text, values.stations)
-            cell = self._known[key][1]
-            for name, number in cell.numbers.items():
-                if (known := values.numbers.setdefault(name, number)) is not number and known != number:
-                    raise ModelError(
-                        f"column {quoted(column.title)}: {column.meaning} is given twice for this row, with "
-                        "different values"
-                    )
-            values.box |= cell.box
-            values.doubts += cell.doubts
+        values = Values({}, {}, len(model.shop.stations) if model else None, [])
+        if " " in "".join([text for _, (_, text) in inputs]):
+            inputs = sorted(inputs, key=lambda entry: bool(_ONE_NUMBER.fullmatch(entry[1][1])))
+        for of_row, (column, text) in inputs:
+            key = column.title, column.meaning, text, isinstance(text, Stored) and text.stored, of_row, values.stations
+            cell = self._known.get(key) or self._of_cell(of_row, column, text, values.stations)
+            if column.meaning != "arrival_rate":  # the other inputs repeat
+                self._known[key] = cell
+            if values.numbers.keys().isdisjoint(cell.numbers):
+                values.numbers |= cell.numbers
+            elif any(values.numbers.setdefault(name, number) != number for name, number in cell.numbers.items()):
+                raise ModelError(
+                    f"column {quoted(column.title)}: {column.meaning} is given twice for this row, with "
+                    "different values"
+                )
+            if cell.box or cell.doubts:
+                values.box |= cell.box
+                values.doubts += cell.doubts
             values.stations = cell.stations
         return values
 
     def _of_cell(self, of_row: int | None, column: Column, text: str, stations: int | None) -> Values:
-        values = Values(stations=stations)
+        values = Values({}, {}, stations, [])
         with at(f"column {quoted(column.title)}"):
             if is_absent(text):
                 raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
@@ -180,7 +187,7 @@ class Notation:
 
     def _add(self, values: Values, column: Column, station: int | None, text: str) -> None:
         key, scale = (column.meaning, station), self.scale(column, text, values.doubts)
-        if is_infinity(text) and column.meaning in ("servers", "capacity", "pallets", "warehouse"):
+        if column.meaning in ("servers", "capacity", "pallets", "warehouse") and is_infinity(text):
             number: Any = math.inf
         elif column.meaning in ("service_time", "service_rate") and text.startswith("rates:"):
             key, number = ("rates", station), tuple(self.printed(column, rate).value for rate in text.split(":")[1:])

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from fmsref.arithmetic.binary import compare, parts
 from fmsref.arithmetic.decimals import decimal_text, input_text
-from fmsref.arithmetic.enclosure import Value, ends
+from fmsref.arithmetic.enclosure import Enclosure, Value, ends
 from fmsref.arithmetic.precision import sign
 from fmsref.audit.results import Verdict
 from fmsref.audit.scenario import Key
@@ -30,6 +30,13 @@ Box: TypeAlias = Mapping[Key, tuple[Fraction, Fraction]]
 _MOST_POINTS = 3000
 
 
+def _side(value: Value, bound: Fraction) -> int | None:
+    if not isinstance(value, Enclosure):
+        return (value > bound) - (value < bound)
+    side = compare(value.lower, bound)
+    return side if side > 0 or side == compare(value.upper, bound) else None
+
+
 class Truth:
     """A true value, computed as precisely as each comparison needs."""
 
@@ -38,7 +45,6 @@ class Truth:
         self.value = compute(digits)
 
     def _refinements(self) -> Iterator[Value]:
-        yield self.value
         with suppress(TooLargeError):
             with cheap_exact_work(10**6):
                 self.value = self._compute(None)
@@ -50,10 +56,10 @@ class Truth:
 
     def side(self, bound: Fraction) -> int:
         """The sign of the true value minus the bound."""
+        if (side := _side(self.value, bound)) is not None:
+            return side
         for value in self._refinements():
-            if isinstance(value, Fraction):
-                return (value > bound) - (value < bound)
-            if (side := compare(value.lower, bound)) > 0 or side == compare(value.upper, bound):
+            if (side := _side(value, bound)) is not None:
                 return side
         raise UndecidedError(
             "the true value is too near a rounding boundary to tell its side, and too long to hold exactly"
@@ -95,8 +101,8 @@ def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) ->
         if within == [False, True]:
             raise UndecidedError("the estimate's interval just misses the true value, as one in twenty does by chance")
         return "correct" if within[0] else "wrong"
-    half = unit / 2
-    if truth.side(value - half) >= 0 >= truth.side(value + half):
+    low, high = printed.interval
+    if truth.side(low) >= 0 >= truth.side(high):
         return "correct"
     if truth.side(value) > 0 > truth.side(value + unit):
         return "truncated"
@@ -133,7 +139,7 @@ def reachable(
     derivative of at most d²/4 in that input's logarithm, and so strays from the corners' range by at
     most Σ (d·w)²/32 over a box of relative widths w. Boxes are halved until that settles it.
     """
-    low, high = printed.value - printed.unit / 2, printed.value + printed.unit / 2
+    low, high = printed.interval
     seen: dict[tuple[Fraction, ...], Truth] = {}
     above = below = False
     boxes = [box]

@@ -25,10 +25,11 @@ _BOUND = re.compile(r"(<=|>=|[<>≤≥≈~∼])\s*")
 _VULGAR = {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 _LONGEST_WORDED = 100  # a longer cell is a plain number or nothing
 _SIMPLE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][+-]?[0-9]{1,3})?")
+_GROUPED = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MARKS, _MARKED = re.compile("[.,]"), re.compile("[0-9.,]*[0-9]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Printed:
     """A printed number."""
 
@@ -41,6 +42,13 @@ class Printed:
     """For an estimate, the most that its ± may stand for."""
     measure: Unit | None = None
     """The unit that follows it."""
+
+    @property
+    def interval(self) -> tuple[Fraction, Fraction]:
+        """All that rounds to it: the value, less and plus half a unit."""
+        (above, below), (step, scale) = self.value.as_integer_ratio(), self.unit.as_integer_ratio()
+        middle, half, common = 2 * above * scale, step * below, 2 * below * scale
+        return Fraction(middle - half, common), Fraction(middle + half, common)
 
     def scaled(self, factor: Fraction) -> Printed:
         return replace(
@@ -105,7 +113,7 @@ def _evidence(item: str) -> str | None:
     marks = _MARKS.findall(item)
     if len(set(marks)) == 2:
         return str(marks[-1])
-    if len(marks) == 1 and not (item[-4:-3] == marks[0] and _in_groups(item, ".,")):
+    if len(marks) == 1 and not (item[-4:-3] == marks[0] and _GROUPED.fullmatch(item)):
         return str(marks[0])
     return None
 
@@ -116,7 +124,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     votes: Counter[str] = Counter()
     unclear: dict[str, str] = {}
     for place, cell in cells:
-        for item in _MARKED.findall(cell) if "," in cell or "." in cell else ():
+        for item in _MARKED.findall(cell):
             if mark := _evidence(item):
                 votes[mark] += 1
                 shown[mark] = shown.get(mark) or f"{place} has {quoted(item)}"

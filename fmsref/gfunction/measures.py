@@ -24,8 +24,12 @@ class Measures(ABC):
     """The long-run measures of one model. What a kind of model does not have raises UndefinedError."""
 
     def __init__(self, ring: Ring, shop: Shop) -> None:
-        self.ring, self.shop, self.zero = ring, shop, ring.number(0)
+        self.ring, self.shop = ring, shop
         self._occupancies: dict[Node, Occupancy] = {}
+
+    @cached
+    def zero(self) -> Scalar:
+        return self.ring.number(0)
 
     @abstractmethod
     def again(self, ring: Ring) -> Measures:

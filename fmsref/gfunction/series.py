@@ -96,7 +96,9 @@ class Node:
 
 
 def nodes_of(shop: Shop) -> list[Node]:
-    return [Node.of(station) for station in shop.working_stations]
+    if "nodes" not in shop._derived:
+        shop._derived["nodes"] = tuple(map(Node.of, shop.working_stations))
+    return list(shop._derived["nodes"])
 
 
 class Series:

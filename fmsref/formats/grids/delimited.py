@@ -11,6 +11,7 @@ from fmsref.formats.grids.grid import RULE, Grid, Row, cleaned
 
 DELIMITERS = (",", ";", "\t", "|")
 _LINES_IN_A_CELL = 8
+_NUMBERS = re.compile(r"[0-9][-+0-9.,;eE]*")  # a line with nothing in it to clean
 _EMPHASIS = re.compile(r"(?<![\w*\\])(\*{1,3}|_{1,3}|`)(?=\S)([^*`]{1,200}?)(?<=\S)\1(?![\w*])")
 
 
@@ -52,6 +53,10 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
     done = 0
     while done < len(lines):
         line = lines[done]
+        if delimiter != "|" and _NUMBERS.fullmatch(line):
+            done += 1
+            yield Row(done, line.split(delimiter))
+            continue
         if line.lstrip().startswith("# ") and not line.lstrip().startswith(("# of ", "# servers")):
             cells, used = [line], 1
         else:
