@@ -194,6 +194,13 @@ def _since_the_first_release() -> Iterator[list[str]]:
                 3000,
                 3,
             ),
+            (
+                "the same, where every row is wrong",
+                "audit_table(table)",
+                "audit_table(mmck_table(1)); table = mmck_table(3000, 0.9)",
+                3000,
+                0,
+            ),
         ):
             before, now = (cost_of(call, setup, package=package).seconds / each for package in (folder, None))
             yield [
