@@ -202,7 +202,12 @@ def _since_the_first_release() -> Iterator[list[str]]:
                 0,
             ),
         ):
-            before, now = (cost_of(call, setup, package=package).seconds / each for package in (folder, None))
+            # The two take turns, so that a slow spell of the machine falls on both.
+            turns = [
+                [cost_of(call, setup, 1, package).seconds / each for package in (folder, None)]
+                for _ in range(7 if each > 1 else 1)
+            ]
+            before, now = map(statistics.median, zip(*turns, strict=True))
             yield [
                 work,
                 duration(before),

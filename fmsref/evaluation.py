@@ -10,7 +10,6 @@ from typing import Generic, cast
 from fmsref.approximation import values as approximation
 from fmsref.approximation.measures import FedMeasures, SystemMeasures, system_measures
 from fmsref.approximation.sources import FiniteSource, SourceMeasures
-from fmsref.approximation.warehouse import throughput_from
 from fmsref.arithmetic.enclosure import Enclosure
 from fmsref.arithmetic.inputs import Number
 from fmsref.arithmetic.precision import deliver
@@ -192,7 +191,7 @@ def _bounds(measures: SystemMeasures, with_any_boxes: Scalar) -> Bounds:
     ring, system = measures.ring, measures.system
     if not isinstance(measures, FedMeasures) or not system.warehouse:
         return Bounds(measures.flow, measures.flow)
-    lower = throughput_from(ring, system.arrival_rate, measures.row.loss(0))
+    lower = measures.offered * (1 - 1 / measures.row.odds)
     if system.warehouse == math.inf:
         return Bounds(lower, with_any_boxes)
     if len(measures.nodes) == 1 and measures.nodes[0].servers and system.pallets >= measures.nodes[0].knee:

@@ -123,9 +123,11 @@ class FedMeasures(SystemMeasures):
         if self.shared is not None:
             return self.shared.row(self.ring, self.system.pallets)
         system, nodes = self.system, self.nodes
-        if len(nodes) == len(nodes[0].demands) == 1 and system.pallets + system.warehouse <= FEW_PLACES:
+        is_small_queue = len(nodes) == len(nodes[0].demands) == 1 and system.pallets + system.warehouse <= FEW_PLACES
+        if is_small_queue and "fed" not in vars(self):  # which costs more to set up than its row does
             return row_by_recursion(self.ring, nodes[0], self.offered, system.pallets)
-        self.afford(1)
+        if not is_small_queue:
+            self.afford(1)
         return self.fed.row
 
     @cached
@@ -181,7 +183,11 @@ class FedMeasures(SystemMeasures):
             return self.zero
         if jobs >= pallets:
             return self._warehouse[0] / self.ring.power(self.row.ratio, jobs - pallets)
-        return self._warehouse[0] * (self._rise(jobs) if jobs else 1) / self.fed.rise()
+        return self._empty * self._rise(jobs) if jobs else self._empty
+
+    @cached
+    def _empty(self) -> Scalar:
+        return self._warehouse[0] / self.fed.rise()
 
 
 class _Bounded(FedMeasures):

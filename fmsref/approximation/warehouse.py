@@ -57,6 +57,8 @@ class Row(NamedTuple):
             # In this order each exact step pairs a long number with a short one, so its gcd is cheap.
             fixed_point = 1 / gap
             return 1 / ((self.odds - fixed_point) * self.ring.power(self.ratio, boxes) + fixed_point)
+        if not boxes:
+            return 1 / self.odds
         power, total, _ = geometric_sums(self.ring, self.ratio, boxes)
         return 1 / (self.odds * power + total)
 

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 
-def _coprime(numerator: fmpz, denominator: fmpz) -> Any:
+def coprime_fraction(numerator: fmpz | int, denominator: fmpz | int) -> Any:
     """Without the gcd of Fraction's constructor, which takes quadratic time. Python has no public way to skip it."""
     fraction: Any = object.__new__(Fraction)
     fraction._numerator, fraction._denominator = int(numerator), int(denominator)
@@ -19,7 +19,7 @@ def _coprime(numerator: fmpz, denominator: fmpz) -> Any:
 
 def to_fraction(value: fmpq) -> Fraction:
     """The same number as a Fraction of plain ints."""
-    fraction: Fraction = _coprime(value.p, value.q)
+    fraction: Fraction = coprime_fraction(value.p, value.q)
     return fraction
 
 
@@ -33,7 +33,7 @@ def successive_ratios(terms: Sequence[fmpz]) -> Iterator[Fraction]:
         shared = terms[middle].gcd(math.prod(neighbours))
         for n, neighbour in enumerate(neighbours, middle):
             common = shared.gcd(neighbour)
-            yield _coprime(terms[n - 1] // common, terms[n] // common)
+            yield coprime_fraction(terms[n - 1] // common, terms[n] // common)
 
 
 def to_fmpq(value: Fraction | int) -> fmpq:

@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
-from fmsref.arithmetic.convert import height, to_fraction
+from fmsref.arithmetic.convert import coprime_fraction, height
 from fmsref.arithmetic.decimals import decimal_text
 from fmsref.arithmetic.specs import formatted
 
@@ -43,7 +43,7 @@ def printable_fraction(value: Any) -> Any:
 
 
 def exact_result(value: fmpq) -> Fraction:
-    fraction = to_fraction(value)
+    fraction: Fraction = coprime_fraction(value.p, value.q)
     return LongFraction(fraction) if value.height_bits() > _LONG_BITS else fraction
 
 

@@ -10,7 +10,7 @@ from typing import Any, SupportsFloat, TypeAlias, TypeVar, cast
 
 from flint import arb, fmpq, fmpz
 
-from fmsref.arithmetic.convert import dyadic, fraction_text, height, to_fraction
+from fmsref.arithmetic.convert import coprime_fraction, dyadic, fraction_text, height, to_fraction
 from fmsref.arithmetic.exact import printable_fraction
 from fmsref.errors import ModelError, printable, quoted
 from fmsref.guards import guard
@@ -20,6 +20,7 @@ Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat | fmp
 """Also the scalars of NumPy, mpmath, sympy, gmpy2 and flint. A float means its exact binary value."""
 
 DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_ONE = Fraction(1)
 _NEVER_INFINITE = (int, Fraction, list, tuple, dict)
 _INFINITY = {"inf", "+inf", "infinity", "+infinity", "∞"}
 
@@ -75,7 +76,8 @@ def _convert(value: Any, name: str) -> Fraction | None:
     if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
         return value
     if type(value) is int or (type(value) is float and math.isfinite(value)):
-        return Fraction(value)
+        fraction: Fraction = coprime_fraction(*value.as_integer_ratio())
+        return fraction
     if isinstance(value, bool):
         return None
     if isinstance(value, str | Decimal):
@@ -108,6 +110,8 @@ def rational(value: object, name: str) -> Fraction:
     >>> rational("2.5e-3", "x"), rational("1/3", "x"), rational(0.5, "x")
     (Fraction(1, 400), Fraction(1, 3), Fraction(1, 2))
     """
+    if type(value) is int and value == 1:  # the commonest default
+        return _ONE
     result = _convert(value, name)
     if result is None:
         raise ModelError(f'{name} is {shown(value)}; it must be a finite number, such as 2, "0.5" or "1/3"')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeVar, cast
@@ -71,25 +71,28 @@ def _map_numbers(result: T, convert: Callable[[Scalar], Value]) -> T:
         return cast("T", convert(result))
     done: dict[int, Value] = {}  # a number that stands in several fields is converted once
 
-    def walk(item: Any) -> Any:
-        kind = type(item)
-        if kind is fmpq or kind is arb:
-            if id(item) not in done:
-                done[id(item)] = convert(item)
-            return done[id(item)]
-        if kind is list or kind is tuple:
-            return kind(map(walk, item))
-        if kind in _PLAIN:
-            return item
-        if isinstance(item, dict):
-            return dict(zip(item, map(walk, item.values()), strict=True))
-        if isinstance(item, Record):
-            record = object.__new__(kind)
-            vars(record).update(walk(vars(item)))
-            return record
-        return item
+    def walk_all(items: Iterable[Any]) -> list[Any]:
+        walked = list(items)
+        for position, item in enumerate(walked):
+            kind = type(item)
+            if kind is fmpq or kind is arb:
+                if (value := done.get(id(item))) is None:
+                    value = done[id(item)] = convert(item)
+                walked[position] = value
+            elif kind not in _PLAIN:
+                walked[position] = within(item)
+        return walked
 
-    converted: T = walk(result)
+    def within(item: Any) -> Any:
+        if isinstance(item, Record):
+            record = object.__new__(type(item))
+            record.__dict__.update(zip(item.__dict__, walk_all(item.__dict__.values()), strict=True))
+            return record
+        if isinstance(item, dict):
+            return dict(zip(item, walk_all(item.values()), strict=True))
+        return type(item)(walk_all(item)) if type(item) in (list, tuple) else item
+
+    converted: T = walk_all([result])[0]
     return converted
 
 
