@@ -12,11 +12,12 @@ from fmsref.arithmetic.convert import dyadic
 from fmsref.guards import guard
 
 Mpf: TypeAlias = Any  # mpmath.mpf, which has no type information
+_MAKE = mpmath.mp.make_mpf
 
 
 def make_mpf(mantissa: int, exponent: int, bits: int = 0, direction: str = "n") -> Mpf:
     """mantissa · 2^exponent as an mpf: exactly, or rounded to `bits` ("f": down, "c": up)."""
-    return mpmath.mp.make_mpf(libmp.from_man_exp(mantissa, exponent, bits, direction))
+    return _MAKE(libmp.from_man_exp(mantissa, exponent, bits, direction))
 
 
 def parts(value: Mpf) -> tuple[int, int]:

@@ -53,7 +53,9 @@ def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
 def scaled_by_ten(mantissa: int, exponent: int, name: str) -> Fraction:
     """mantissa · 10^exponent, unless that is too long to write out."""
     if -20 < exponent <= 0 and mantissa.bit_length() < 200:
-        return Fraction(mantissa, 10**-exponent)
+        common = math.gcd(mantissa, power := 10**-exponent)
+        fraction: Fraction = coprime_fraction(mantissa // common, power // common)
+        return fraction
     guard("digits", abs(exponent), f"{name} has a decimal exponent of {{}}")
     return to_fraction(fmpq(10) ** exponent * mantissa)
 
@@ -161,6 +163,8 @@ def positive(value: object, name: str) -> Fraction:
 
 def count(value: object, name: str, least: int = 0, otherwise: str = "") -> int:
     """A whole number of at least `least`."""
+    if type(value) is int and least <= value < 10:  # one digit, which every limit allows
+        return value
     result = value if type(value) is int else _convert(value, name)
     whole, below = (0, 0) if result is None else result.as_integer_ratio()
     if below != 1 or whole < least:

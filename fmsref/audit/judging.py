@@ -195,22 +195,22 @@ class Judge:
         printed = self.notation.printed(column, text) if is_finite else Printed(Fraction(0), Fraction(1))
         scale = self.notation.scale(column, text, doubts)
 
-        def truth_in(model: Scenario) -> Truth:
-            return Truth(
-                partial(_true_value, question, model.subject, scale, column.heading.is_complement), _digits(printed)
-            )
-
-        def inputs_explain() -> bool:
-            def truth_at(point: Mapping[Key, Fraction]) -> Truth:
-                return truth_in(Scenario({**values.numbers, **point}, self.premises, scenario.names))
-
-            return _explained(printed, truth_at, values.box, question, scenario)
-
-        truth = truth_in(scenario)
-        verdict = judge(printed, truth, inputs_explain if values.box else lambda: False) if is_finite else "wrong"
+        asked = question, scale, column.heading.is_complement
+        truth = Truth(partial(_true_value, *asked, scenario.subject), _digits(printed))
+        explain = partial(self._inputs_explain, printed, asked, values, scenario) if values.box else lambda: False
+        verdict = judge(printed, truth, explain) if is_finite else "wrong"
         return _as_cell(
             claim, text, station, printed, truth.value, verdict, None if is_finite else "not a finite number"
         )
+
+    def _inputs_explain(
+        self, printed: Printed, asked: tuple[Question, Fraction, bool], values: Values, scenario: Scenario
+    ) -> bool:
+        def truth_at(point: Mapping[Key, Fraction]) -> Truth:
+            moved = Scenario({**values.numbers, **point}, self.premises, scenario.names)
+            return Truth(partial(_true_value, *asked, moved.subject), _digits(printed))
+
+        return _explained(printed, truth_at, values.box, asked[0], scenario)
 
     def _inverse(self, claim: Claim, doubts: list[str]) -> Cell:
         values, _ = self._values(claim)
@@ -256,7 +256,7 @@ def _networks(claims: Sequence[Claim]) -> dict[int, dict[str, tuple[Given, ...]]
 
 
 def _true_value(
-    question: Question, subject: Subject, scale: Fraction, is_complement: bool, digits: int | None
+    question: Question, scale: Fraction, is_complement: bool, subject: Subject, digits: int | None
 ) -> Value:
     """In the table's own unit."""
     if question.quantity.solved or not (is_complement or scale != 1):

@@ -23,6 +23,7 @@ Inputs: TypeAlias = Mapping[Key, Any]
 
 _FIELDS = (*STATION_INPUTS, "rates")
 _TIMES = {"service_time", "service_rate", "rates"}
+_MOST_KEPT = 2000
 _THINK = "think time"
 
 
@@ -71,6 +72,8 @@ class Scenario:
         if not self.row.get("arrival_rate") or "offered_load" in self.row or "offered_utilisation" in self.row:
             return None
         key = self.names, *[(name, id(value)) for name, value in self.inputs.items() if name[0] != "arrival_rate"]
+        if len(self.premises.systems) > _MOST_KEPT:
+            self.premises.systems.clear()
         earlier = self.premises.systems.setdefault(key, self)  # which keeps those values, and so their ids
         system = earlier.subject.system if hasattr(earlier, "subject") else None
         if system is None:

@@ -148,22 +148,23 @@ class Notation:
 
     def values(self, inputs: list[tuple[int | None, Given]]) -> Values:
         """Each input comes with the station of its row, if the table has a row for each."""
-        model = self.options.model
+        model, known = self.options.model, self._known
         values = Values({}, {}, len(model.shop.stations) if model else None, [])
-        if " " in "".join([text for _, (_, text) in inputs]):
+        if " " in "".join([given[1] for _, given in inputs]):
             inputs = sorted(inputs, key=lambda entry: bool(_ONE_NUMBER.fullmatch(entry[1][1])))
         for of_row, (column, text) in inputs:
-            key = column.title, column.meaning, text, isinstance(text, Stored) and text.stored, of_row, values.stations
-            cell = self._known.get(key) or self._of_cell(of_row, column, text, values.stations)
-            if column.meaning != "arrival_rate":  # the other inputs repeat
-                self._known[key] = cell
-            if values.numbers.keys().isdisjoint(cell.numbers):
-                values.numbers |= cell.numbers
-            elif any(values.numbers.setdefault(name, number) != number for name, number in cell.numbers.items()):
-                raise ModelError(
-                    f"column {quoted(column.title)}: {column.meaning} is given twice for this row, with "
-                    "different values"
-                )
+            if column.meaning == "arrival_rate" or type(text) is not str:
+                cell = self._of_cell(of_row, column, text, values.stations)
+            elif (key := (column.title, column.meaning, text, of_row, values.stations)) in known:  # the rest repeat
+                cell = known[key]
+            else:
+                cell = known[key] = self._of_cell(of_row, column, text, values.stations)
+            for name, number in cell.numbers.items():
+                if values.numbers.setdefault(name, number) is not number and values.numbers[name] != number:
+                    raise ModelError(
+                        f"column {quoted(column.title)}: {column.meaning} is given twice for this row, "
+                        "with different values"
+                    )
             if cell.box or cell.doubts:
                 values.box |= cell.box
                 values.doubts += cell.doubts

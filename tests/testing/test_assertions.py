@@ -196,3 +196,9 @@ def test_an_enclosure_is_shown_to_twenty_digits_if_it_has_them():
 def test_bad_arguments_are_named(arguments, bounds, message):
     with pytest.raises(ModelError, match=message):
         assert_close(*arguments, **bounds)
+
+
+def test_pytest_shows_the_users_line_and_not_ours():
+    with pytest.raises(AssertionError) as caught:
+        assert_close(1, 2)
+    assert caught.traceback[-1].ishidden(caught)
