@@ -125,6 +125,7 @@ def command(rate_wanted: bool, plot: str | None, digits: str | None, exact: bool
         refuse_with("--largest-arrival-rate", {**unused, "plot": plot, "exact": exact, "true": "true" in asked})
         return _largest_rate(model, asked.get("target_loss"), numbers, as_json)
     refuse_with("this question, which chooses it", {name: flags[name] for name in ("pallets", "warehouse")})
+    options.check_picture(model.shop, plot)
     outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
     given = {
         "arrival_rate": needed(model, "arrival_rate"),

@@ -85,6 +85,7 @@ def command(
         return evaluate_real.run(system, None, _title(system), numbers, as_json)
     if plot:
         require_finite(system, "--plot")
+    options.check_picture(system.shop, plot)
     outputs.check({"--plot": (plot, outputs.PICTURE)}, [flags["source"]])
     result = numbers.compute(lambda d: evaluate(system, digits=d))
     chances: Sequence[Value] = numbers.compute(lambda d: distribution(system, digits=d)) if listed else []

@@ -194,6 +194,11 @@ def system_of(loaded: Model) -> System:
     )
 
 
+def check_picture(shop: Shop, plot: str | None) -> None:
+    if not shop.is_plain:
+        refuse_with("a buffer or an scv, since it draws the paper's formulas; add --exponential", {"plot": plot})
+
+
 def refuse_with(reason: str, given: Mapping[str, object]) -> None:
     """Refuse the flags that would otherwise be silently unused."""
     for name, value in given.items():

@@ -48,6 +48,8 @@ def test_parts(fmsref):
         ("evaluate dedicated --true", "fmsref simulate"),
         ("evaluate dedicated --pallets 3", "each part has its own"),
         ("evaluate buffered --distribution", "does not go with a buffer"),
+        ("design buffered --budget 9 --true --plot p.png", "add --exponential"),
+        ("evaluate buffered --pallets 1 --warehouse 0 --plot p.png", "add --exponential"),
         ("sweep buffered", "would ignore"),
         ("sweep dedicated", "dedicated pallets"),
         ("design buffered --budget 30", "would ignore"),
