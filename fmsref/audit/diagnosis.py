@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
 
 from fmsref.audit.columns import Column, Options
-from fmsref.audit.headings import key_of
 from fmsref.audit.judging import Finding, Judge
+from fmsref.audit.reading import Claim
+from fmsref.audit.results import Cell
+from fmsref.audit.verdicts import roughly
+from fmsref.audit.vocabulary import IGNORE, is_other_input, key_of
 from fmsref.errors import FmsError, ModelError, quoted
 from fmsref.formats.numerals import significant
 from fmsref.quantities.catalogue import QUANTITIES
@@ -20,12 +26,28 @@ _NO_INPUT = re.compile(
 _OTHER_INPUTS = {
     "capacity": ("warehouse", "sources", "servers"),
     "warehouse": ("capacity",),
+    "servers": ("capacity",),
     "service_rate": ("service_time",),
     "service_time": ("service_rate",),
     "offered_utilisation": ("offered_load",),
     "offered_load": ("offered_utilisation",),
 }
+_TIME_RATIOS = [ratio**power for ratio in map(Fraction, (60, 3600, 1000, 24)) for power in (1, -1)]
+_UNIT_PAIRS = (("per hour", "min"), ("per hour", "s"), ("per half hour", "s"), ("per s", "ms"), ("per day", "h"))
 _ROWS_TRIED = 200
+_DOUBLE_DIGITS = 12
+
+
+class _Other(NamedTuple):
+    """Something else that a column may hold."""
+
+    words: str
+    flag: str
+    """How to settle it."""
+    question: Question
+    digits: int
+    """How many it takes to be believed."""
+    factor: Fraction | int = 1
 
 
 def _right_rows(findings: Sequence[Finding]) -> list[list[Finding]]:
@@ -59,41 +81,66 @@ def refuse_unknown_inputs(
     findings: list[Finding], columns: Sequence[Column], table: Callable[[Finding], Sequence[str]], judge: Judge
 ) -> None:
     """Refuse if a column that is not understood could be an input that was assumed, or taken from the model."""
-    for column in columns:
-        if column.role != "unknown" or not column.numbers or _NO_INPUT.search(key_of(column.title)):
+    unknown = [c for c in columns if c.role == "unknown" and c.numbers and not _NO_INPUT.search(key_of(c.title))]
+    if not unknown:
+        return
+    off, right = [f for f in findings if f.verdict and not f.is_right], _right_rows(findings)
+    first_result = min((column.position or 0 for column in columns if column.role == "result"), default=0)
+    for column in unknown:
+        place = slice(column.position or 0, (column.position or 0) + 1)
+        harmless = {"".join(table(row[0])[place]) for row in right}
+        if len(harmless) > 1:
             continue
-        is_off = any(finding.verdict and not finding.is_right for finding in findings)
-        could_be = [
-            name for name in judge.assumed if column.is_whole and (name, set(column.numbers)) != ("servers", {"1"})
-        ]
-        could_be = [name for name in could_be if name != "service_time"]
-        position = column.position or 0
-        plays_no_part = len({"".join(table(row[0])[position : position + 1]) for row in _right_rows(findings)}) > 1
-        if not plays_no_part and (
-            could_be or (is_off and (judge.options.model or judge.assumed.keys() - {"servers", "capacity"}))
+        is_one = set(column.numbers) == {"1"}
+        could_be = [name for name in judge.assumed if column.is_whole and (name, is_one) != ("servers", True)]
+        is_foreign = any(is_other_input(column.title, cell) for cell in column.numbers[:_ROWS_TRIED])
+        could_be = [name for name in could_be if name != "service_time" and not is_foreign]
+        if "capacity" in could_be and re.search("buf|queue|room|size|limit|space|place", key_of(column.title)):
+            could_be = ["warehouse", "capacity"]
+        unexplained = {f.claim.row for f in off if "".join(table(f)[place]) not in harmless}
+        if could_be:
+            what = " or ".join(could_be)
+        elif off and (judge.options.model or judge.assumed.keys() - {"servers", "capacity"}):
+            what = "an input that is otherwise taken from the model"
+        elif (
+            place.start < first_result and not column.is_count and len(unexplained) > ("capacity" not in judge.assumed)
         ):
-            raise ModelError(
-                f"the column {quoted(column.title)} is not understood, and could give "
-                f"{' or '.join(could_be) or 'an input that is otherwise taken from the model'}; say what it is with "
-                f"--column '{column.title}={(could_be or ['MEANING'])[0]}', or --column '{column.title}=ignore'"
-            )
+            what = "an input of another model, since it stands among the inputs and the results are off"
+        else:
+            continue
+        raise ModelError(
+            f"the column {quoted(column.title)} is not understood, and could give {what}; say what it is with "
+            f"--column '{column.title}={(could_be or ['MEANING'])[0]}', or --column '{column.title}=ignore'"
+        )
 
 
-def _other_questions(column: Column) -> Iterator[tuple[str, str, Question, int]]:
-    """Words, the flag that would settle it, the question, and the digits that it takes to be believed."""
+def _other_questions(column: Column, is_of_station: bool) -> Iterator[_Other]:
     quantity = QUANTITIES[column.meaning]
-    for convention in quantity.conventions if column.station is None else ():
-        yield f"{quantity.name} {convention}", "", Question(quantity, convention=convention), 2
+    for convention in () if is_of_station else quantity.conventions:
+        yield _Other(f"{quantity.name} {convention}", "", Question(quantity, convention=convention), 2)
     near = (*column.other_meanings, *["offered_utilisation", "offered_load"] * (quantity.name == "utilisation"))
     for other in sorted(QUANTITIES.values(), key=lambda other: other.name not in near):
         if (
             other is not quantity
-            and other.whole
+            and (other.at_station if is_of_station else other.whole)
             and other.further in (None, quantity.further)
             and (other.name in near or other.dimension == quantity.dimension)
         ):
+            words = f"{other.name} ({other.meaning.rstrip('.')})"
             flag = f"; --column '{column.title}={other.name}' judges it as that"
-            yield f"{other.name} ({other.meaning.rstrip('.')})", flag, Question(other), 2 if other.name in near else 3
+            yield _Other(words, flag, Question(other), 2 if other.name in near else 3)
+    if column.may_be_percent:
+        flag = f"; --column '{column.title}={quantity.name} (%)' judges it as that"
+        yield _Other(f"{quantity.name} in percent", flag, Question(quantity), 1, 100)
+    for ratio in _TIME_RATIOS if quantity.dimension in ("time", "rate") else ():
+        flag = "; give each time and rate its unit, as in --column 'λ=arrival_rate (per hour)'"
+        yield _Other(f"{quantity.name} times {ratio} (as in another unit of time)", flag, Question(quantity), 3, ratio)
+
+
+def _fits(other: _Other, claims: Sequence[Claim], judge: Judge) -> bool:
+    column = replace(claims[0].column, factor=other.factor)
+    findings = (f for claim in claims for f in judge.findings(replace(claim, column=column), other.question))
+    return all(finding.verdict == "correct" for finding in findings)
 
 
 def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Finding], list[str], bool]:
@@ -116,18 +163,14 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
             list(dict.fromkeys(f.claim for f in (*off, *cells))),
             sum(significant(f.outcome.printed) for f in off),
         )
-        for words, flag, question, needed in _other_questions(column):
-            if digits >= needed and all(
-                found.verdict == "correct"
-                for claim in claims[:_ROWS_TRIED]
-                for found in judge.findings(claim, question)
-            ):
-                suggestions.append(
-                    f"The column {quoted(column.title)} is not {column.meaning}, but all of it fits {words}{flag}."
-                )
-                reasons[column] = f"it fits {words.partition(' (')[0]} instead"
-                is_settled &= question.quantity.name in column.other_meanings
-                break
+        others = _other_questions(column, column.station is not None or claims[0].station is not None)
+        if other := next((o for o in others if digits >= o.digits and _fits(o, claims[:_ROWS_TRIED], judge)), None):
+            suggestions.append(
+                f"The column {quoted(column.title)} is not {column.meaning}, but all of it fits "
+                f"{other.words}{other.flag}."
+            )
+            reasons[column] = f"it fits {other.words.partition(' (')[0]} instead"
+            is_settled &= other.question.quantity.name in column.other_meanings
     return (
         [f.set_aside(reasons[f.claim.column]) if f.claim.column in reasons else f for f in findings],
         suggestions,
@@ -135,38 +178,71 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
     )
 
 
-def _other_options(columns: Sequence[Column], options: Options, judge: Judge) -> Iterator[tuple[str, Options]]:
+def _saying(options: Options, meanings: dict[str, str]) -> tuple[str, Options]:
+    flags = " ".join(f"--column '{title}={meaning}'" for title, meaning in meanings.items())
+    return flags, replace(options, columns={**options.columns, **meanings})
+
+
+def _other_options(columns: Sequence[Column], options: Options, judge: Judge) -> Iterator[tuple[str, str, Options]]:
+    """Words, the flags, and the options that those stand for."""
     if options.family is None:
-        yield "as a queue with finite sources: give --family finite_source", replace(options, family="finite_source")
+        yield "as a queue with finite sources", "--family finite_source", replace(options, family="finite_source")
         if "capacity" in judge.assumed:
-            yield "as Erlang's delay system: give --family erlang_c", replace(options, family="erlang_c")
-            yield "as Erlang's loss system: give --family erlang_b", replace(options, family="erlang_b")
-    for column in columns:
-        for meaning in _OTHER_INPUTS.get(column.meaning, ()) if column.role == "input" else ():
-            if options.explicit(column.title) is None:
-                words = f"with {quoted(column.title)} as {meaning}: give --column '{column.title}={meaning}'"
-                yield words, replace(options, columns={**options.columns, column.title: meaning})
+            yield "as Erlang's delay system", "--family erlang_c", replace(options, family="erlang_c")
+            yield "as Erlang's loss system", "--family erlang_b", replace(options, family="erlang_b")
+    inputs = [column for column in columns if column.role == "input" and options.explicit(column.title) is None]
+    for column in inputs:
+        title = column.title
+        for meaning in _OTHER_INPUTS.get(column.meaning, ()):
+            yield f"with {quoted(title)} as {meaning}", *_saying(options, {title: meaning})
+        if column.position == 0 and column.is_count and len(column.numbers) > 1:
+            yield f"with {quoted(title)} as the number of the row", *_saying(options, {title: IGNORE})
+        if column.may_be_percent:
+            percent, is_across = f"{column.meaning} (%)", column.position is None and title == column.meaning
+            across = f"--across '{percent}'", replace(options, across=percent)
+            yield f"with {quoted(title)} in percent", *(across if is_across else _saying(options, {title: percent}))
+    if {"time", "rate"} <= {column.dimension for column in inputs} and not judge.notation.units:
+        timed = [c for c in columns if c.dimension in ("time", "rate") and not c.heading.is_reciprocal]
+        for rate, time in _UNIT_PAIRS:
+            units = {c.title: f"{c.meaning} ({rate if c.dimension == 'rate' else time})" for c in timed}
+            yield f"with its rates {rate} and its times in {time}, or in that ratio", *_saying(options, units)
+
+
+def _is_all_right(findings: Iterator[Finding]) -> bool:
+    digits = 0
+    for finding in findings:
+        if finding.verdict not in ("correct", "truncated"):
+            return False
+        digits += significant(finding.outcome.printed)
+    return digits >= 3
 
 
 def other_reading(
-    findings: list[Finding],
-    columns: Sequence[Column],
-    judge: Judge,
-    judged_under: Callable[[Options], Iterator[Finding]],
+    findings: list[Finding], judge: Judge, judged_under: Callable[[Options], Iterator[Finding]]
 ) -> str | None:
-    """Words about a reading of the inputs under which a table that is mostly off is all right."""
-    off = [finding for finding in findings if finding.verdict == "wrong"]
-    if (
-        not off
-        or 2 * len(off) < sum(bool(finding.verdict) for finding in findings) - len(findings) // 3
-        or sum(significant(f.outcome.printed) for f in off) < 3
-    ):
+    """Words about a reading of the inputs under which a table that is mostly off, or not judged, is all right."""
+    judged, off = sum(bool(f.verdict) for f in findings), [f for f in findings if f.verdict == "wrong"]
+    is_mostly_off = 2 * len(off) >= judged - len(findings) // 3 and sum(significant(f.outcome.printed) for f in off) > 2
+    if not findings or (judged and not is_mostly_off):
         return None
-    for words, options in _other_options(columns, judge.options, judge):
-        try:
-            verdicts = (finding.verdict in ("correct", "truncated") for finding in judged_under(options))
-            if next(verdicts, False) and all(verdicts):
-                return f"All of the table is right {words}."
-        except FmsError:
-            continue
+    claims = [finding.claim for finding in findings[:_ROWS_TRIED]]
+    columns = {c.title: c for claim in claims for c in (*(given for given, _ in claim.inputs), claim.column)}
+    for words, flags, options in _other_options(list(columns.values()), judge.options, judge):
+        with suppress(FmsError):
+            if _is_all_right(judged_under(options)):
+                return f"All of the table is right {words}: give {flags}."
     return None
+
+
+def remarks(findings: Sequence[Finding]) -> list[str]:
+    """What a reader should know before acting on cells that are called wrong."""
+    cells = [finding.outcome for finding in findings if isinstance(finding.outcome, Cell)]
+    wrong = [cell for cell in cells if cell.verdict == "wrong"]
+    long = [cell for cell in wrong if re.fullmatch(r"[0-9.]{14,20}(?:e[-+][0-9]+)?", cell.printed)]
+    if near := sum(abs(Fraction(c.printed) - (true := roughly(c.value))) * 10**_DOUBLE_DIGITS <= true for c in long):
+        return [
+            f"Of the wrong cells, {near:,} hold {_DOUBLE_DIGITS} digits or more, as a double does. A table "
+            "claims every "
+            "digit that it prints: print fewer, or judge the solver with fmsref check."
+        ]
+    return ["Every cell is wrong, so check what the columns were read as."] if len(wrong) == len(cells) > 2 else []

@@ -13,12 +13,12 @@ from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.precision import deliver
 from fmsref.audit.columns import Column, Options
-from fmsref.audit.headings import STATION_INPUTS, key_of
 from fmsref.audit.reading import Claim, Given
 from fmsref.audit.results import Cell, Unjudged, Verdict
 from fmsref.audit.scenario import Key, Premises, Scenario
 from fmsref.audit.values import Notation, Values
 from fmsref.audit.verdicts import LoadTruth, Truth, distance, judge, reachable
+from fmsref.audit.vocabulary import STATION_INPUTS, key_of
 from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError, quoted
 from fmsref.formats.numerals import Printed, is_not_finite
 from fmsref.quantities.catalogue import QUANTITIES
@@ -99,7 +99,7 @@ class Judge:
                 if (c := self._answers.get((claim.row, name)))
             ]
         if claim.station is None:
-            return self.notation.values(inputs), ()
+            return self.notation.values(inputs), self.options.stations
         rows = self._networks[claim.row]
         inputs = [
             (None, given) for _, given in inputs if given[0].meaning not in STATION_INPUTS or given[0].position is None
@@ -161,6 +161,7 @@ class Judge:
     def _forward(self, claim: Claim, other: Question | None, doubts: list[str]) -> Iterator[Cell | Unjudged]:
         values, scenario = self._scenario(claim)
         doubts += values.doubts
+        doubts += _about_assumptions(claim, scenario)
         column, subject = claim.column, scenario.subject
         if column.meaning not in QUANTITIES:
             raise ModelError(f"{column.meaning} is an input, and cannot be a result")
@@ -225,6 +226,7 @@ class Judge:
 
         printed, sample = self.notation.printed(claim.column, claim.text), self._noted(scenario(1))
         question = self._question(Question(QUANTITIES[targets[0]]), sample, None)
+        doubts += _about_assumptions(claim, sample)
         check_invertible(question)
         if len(sample.subject.shop.working_stations) > 1:
             raise ModelError("a target is judged only for a single queue")
@@ -240,6 +242,10 @@ class Judge:
         scale = self.notation.scale(claim.column, claim.text, doubts)
         truth = LoadTruth(question, lambda load: scenario(load * scale).subject, target, _digits(printed))
         return _as_cell(claim, claim.text, None, printed, truth.value, judge(printed, truth, lambda: False))
+
+
+def _about_assumptions(claim: Claim, scenario: Scenario) -> list[str]:
+    return [doubt for name, doubt in claim.if_assumed if name in scenario.assumed]
 
 
 def _networks(claims: Sequence[Claim]) -> dict[int, dict[str, tuple[Given, ...]]]:

@@ -7,28 +7,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from fmsref.audit.columns import Column, Options, column_of, find_heading, in_context, refuse_doubles
-from fmsref.audit.headings import (
-    INPUTS,
-    KENDALL,
-    Heading,
-    Setting,
-    corner_of,
-    is_name,
-    key_of,
-    read_heading,
-    settings_in,
-)
+from fmsref.audit import captions
+from fmsref.audit.columns import Column, Options, column_of, find_heading, with_stations
+from fmsref.audit.context import erlangs_two, in_context, refuse_doubles
+from fmsref.audit.headings import Heading, Setting, corner_of, read_heading, settings_in
 from fmsref.audit.results import Unjudged
 from fmsref.audit.sections import Line, Section
 from fmsref.audit.targets import choose_result, name_grid
+from fmsref.audit.vocabulary import INPUTS, is_other_input, key_of, other_model
 from fmsref.errors import ModelError, quoted
 from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
 
 Given: TypeAlias = tuple[Column, str]
 
-_IN_PROSE = re.compile(r"(\S+)\s*=\s*([0-9∞]+(?:[.,/][0-9]+)?(?: ?%)?)")
-_NO_NUMBER = re.compile(rf"(?:Table|Tab\.|Tabelle)\s*[A-Z]?[0-9]+(?:[.-][0-9]+)*|{KENDALL.pattern}", re.IGNORECASE)
 _NOTES = "note notes remark remarks comment comments source sources"
 
 
@@ -48,12 +39,16 @@ class Claim:
     part: str | None = None
     doubts: tuple[str, ...] = ()
     """What had to be guessed. A guess stands only if some row that rests on it is right."""
+    if_assumed: tuple[tuple[str, str], ...] = ()
+    """Further doubts, each by the input that raises it if that has to be assumed."""
 
 
 @dataclass
 class Reading:
     """One section, interpreted."""
 
+    options: Options
+    """The user's, with what the table itself adds."""
     columns: list[Column] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     unjudged: list[Unjudged] = field(default_factory=list)
@@ -77,15 +72,6 @@ def _halves(header: list[str]) -> list[list[int]]:
     return [list(range(len(header)))]
 
 
-def _from_prose(line: Line) -> list[Setting]:
-    """What a caption says in passing."""
-    found = [
-        (name.lstrip("("), value) for name, value in _IN_PROSE.findall(line.text[:500]) if is_name(name.lstrip("("))
-    ]
-    found += [setting for queue in KENDALL.finditer(line.text[:500]) for setting in settings_in(queue[0]) or ()]
-    return found if len({name for name, _ in found}) == len(found) else []
-
-
 class _Reader:
     """Reads one half of a section."""
 
@@ -101,7 +87,11 @@ class _Reader:
             column_of(header[i], i, [row[i] if i < len(row) else "" for row in data], options) for i in positions
         ]
         self.said = [(name, str(value)) for name, value in options.settings.items()]
-        self.captions = [(setting, line) for line in section.captions for setting in line.settings or _from_prose(line)]
+        self.captions = [
+            (setting, line)
+            for line in section.captions
+            for setting in line.settings or captions.settings_in_prose(line)
+        ]
         outside = [*self.said, *(s for line in section.lines for s in line.settings)]
         outside += [
             s
@@ -111,7 +101,8 @@ class _Reader:
             for s in settings_in(cell) or ()
         ]
         outside += [setting for setting, line in self.captions if line.settings]
-        columns = name_grid(columns, [name for name, _ in outside], across, options)
+        prose = captions.prose_of(section)
+        columns = name_grid(columns, [name for name, _ in outside], across, options, captions.names_in(prose))
         values: dict[str, list[str]] = {}
         for name, value in (
             *outside,
@@ -121,16 +112,24 @@ class _Reader:
             values.setdefault(name, []).append(value)
         titles = {column.title for column in columns}
         names = [column_of(name, None, cells, options) for name, cells in values.items() if name not in titles]
-        settled = in_context([*columns, *names], options)
-        settled = choose_result(settled, options)
+        settled = captions.with_units(in_context([*columns, *names], options), prose)
+        settled = erlangs_two(choose_result(settled, options))
         self.columns = [column for column in settled if column.position is not None]
         self.names = {column.title: replace(column, position=None) for column in settled}
-        self._has_unknown = any(column.role == "unknown" for column in self.columns)
+        self._unknown = [column for column in self.columns if column.role == "unknown"]
+        self._guesses = [column.doubt for column in settled if column.doubt and column.role == "input"]
+        if options.stations:
+            self._guesses.append(f"{', '.join(options.stations)} were taken as the stations of a network; give --model")
         refuse_doubles(self.columns)
         self._check_said()
+        self.said += [setting for c in self.columns if c.role in ("input", "label") for setting in c.heading.settings]
         self.above: dict[int | None, str] = {}
         self.group: dict[str, str] = {}
         self.doubt: str | None = None
+        self._is_foreign = False
+        self._hints = captions.may_give("; ".join(prose), is_caption=True) if options.family is None else ()
+        self.used: set[Setting] = set()
+        """The captions' settings that some row has taken."""
 
     def _check_said(self) -> None:
         for name, _ in self.said:
@@ -174,7 +173,7 @@ class _Reader:
 
     def _spill(self, cells: list[str]) -> str | None:
         """Words about a row in which a comma may be a decimal mark that has pushed the cells along."""
-        if not self._has_unknown:
+        if not self._unknown:
             return None
         last = max((i for i, cell in enumerate(cells) if cell), default=0)
         column = next((c for c in self.columns if c.position == last and c.role == "unknown"), None)
@@ -198,15 +197,28 @@ class _Reader:
         return [(self.names[name], value) for name, value in settings]
 
     def see(self, line: Line) -> None:
-        if line.kind == "settings":
+        if line.kind == "settings" and all(self.names[name].role != "unknown" for name, _ in line.settings):
             self.group |= dict(line.settings)
-            self.doubt = None
-        elif line.kind == "remark" and any(
-            column.role != "input" or column.position is None for column in self.names.values()
-        ):
+            self.doubt, self._is_foreign = None, False
+        elif line.kind in ("remark", "settings"):
+            self._is_foreign = line.kind == "settings" or other_model(line.text) is not None
             self.doubt = (
                 f"line {line.row.line}, {quoted(line.text)}, was not understood, and may change the rows below it"
             )
+
+    def _doubts(self, cells: list[str], inputs: list[Given]) -> list[str]:
+        """About a remark above the row, and about its cells that are not understood."""
+        doubts = [
+            f"{quoted(cell)} under {quoted(column.title)} may make this another model than the one that is judged; if "
+            f"it plays no part, give --column '{column.title}=ignore'"
+            for column in self._unknown
+            if is_other_input(column.title, cell := cells[column.position or 0])
+        ]
+        if self.doubt and (
+            self._is_foreign or self.options.model or len(inputs) < 4 or any(c.position is None for c, _ in inputs)
+        ):
+            doubts.append(self.doubt)
+        return [*self._guesses, *doubts]
 
     def claims(self, line: Line, where: str, index: int) -> Iterator[Claim | Unjudged]:
         cells, doubts = self._cells(line)
@@ -216,18 +228,22 @@ class _Reader:
         inputs = [(column, cells[column.position or 0]) for column in self.columns if column.role == "input"]
         of_row = settings_in(labels["queue"]) if labels.get("queue") else []
         if of_row is None:
-            problem = f"{quoted(labels['queue'])} is not a queue with exponential times"
+            problem = f"{quoted(labels['queue'])} is not understood as a queue with exponential times"
         if self.said or self.group or of_row:
             inputs += self._settings([*self.said, *self.group.items(), *(of_row or ())])
         taken = {(column.meaning, column.station) for column, _ in inputs} if self.captions else ()
         for (name, value), caption in self.captions:
             if self.names[name].role == "input" and (self.names[name].meaning, self.names[name].station) not in taken:
                 inputs.append((self.names[name], value))
-                doubts += [f"{name} = {value} was taken from the caption; give it with --set"] * (not caption.settings)
-        if self.doubt and (
-            self.options.model or any(column.position is None for column, _ in inputs) or len(inputs) < 4
-        ):
-            doubts.append(self.doubt)
+                self.used.add((name, value))
+                if not caption.settings and (name, value) != ("servers", "1"):
+                    doubts.append(f"{name} = {value} was taken from the caption; give it with --set")
+        hints = self._hints
+        if self._unknown or labels:
+            texts = [labels.get("queue", ""), *(cells[c.position or 0] for c in self._unknown if not c.numbers)]
+            hints += tuple(hint for text in texts if text for hint in captions.may_give(text[:200], is_caption=False))
+        if self.doubt or self._unknown or self._guesses:
+            doubts += self._doubts(cells, inputs)
         for column in self.columns:
             position = column.position or 0
             text, place = cells[position], (index, position)
@@ -242,15 +258,14 @@ class _Reader:
                 overridden = {given.meaning for given, _ in own}
                 kept = ((c, value) for c, value in inputs if c.position is not None or c.meaning not in overridden)
                 given = (*kept, *own) if own else tuple(inputs)
-                yield Claim(
-                    number, where, place, column, text, given, labels.get("station"), labels.get("part"), tuple(doubts)
-                )
+                guesses = (*doubts, column.doubt) if column.doubt else tuple(doubts)
+                station, part = labels.get("station"), labels.get("part")
+                yield Claim(number, where, place, column, text, given, station, part, guesses, hints)
 
 
-def _aside(line: Line, reading: Reading, used: Sequence[Setting] = ()) -> None:
+def _aside(line: Line, reading: Reading, is_used: bool = False) -> None:
     """A caption or a remark. A number in it that is not an input is counted as not judged."""
-    rest = _NO_NUMBER.sub("", _IN_PROSE.sub("", line.text[:2000]) if used else line.text[:2000]) + line.text[2000:]
-    if re.search("[0-9]", rest):
+    if captions.has_spare_number(line.text, is_used):
         reading.unjudged.append(
             Unjudged(None, None, line.text, "it is not a row of the table", f"line {line.row.line}")
         )
@@ -259,22 +274,17 @@ def _aside(line: Line, reading: Reading, used: Sequence[Setting] = ()) -> None:
 
 
 def read_section(section: Section, options: Options, delimiter: str, rows_before: int, lines_before: int) -> Reading:
-    reading = Reading(rows=rows_before)
+    named = [name for line in (*section.captions, *section.lines) for name, _ in line.settings]
+    options, doubts = captions.with_family(
+        section, with_stations([*section.header, *named, *options.settings], options)
+    )
+    reading = Reading(options, rows=rows_before)
     if not section.header:
         for line in section.captions:
             _aside(line, reading)
         return reading
     readers = [_Reader(section, positions, options, delimiter, reading) for positions in _halves(section.header)]
     reading.columns = list({column.position: column for reader in readers for column in reader.columns}.values())
-    for line in section.captions:
-        used = line.settings or _from_prose(line)
-        if not all(readers[0].names[name].role == "input" for name, _ in used):
-            _aside(replace(line, settings=()), reading)
-        elif not line.settings:
-            _aside(line, reading, used)
-    foreign = [
-        q[0] for line in section.captions for q in KENDALL.finditer(line.text[:500]) if (q[1], q[2]) != ("M", "M")
-    ]
     reading.table.append(tuple(section.header))
     for line in section.lines:
         if line.kind == "data":
@@ -285,9 +295,13 @@ def read_section(section: Section, options: Options, delimiter: str, rows_before
             reader.see(line)
         if line.kind in ("data", "settings"):
             reading.table.append(tuple(line.row.cells))
-    if foreign:
-        doubt = f"the caption speaks of {foreign[0]}, and only exponential times are judged"
-        reading.claims = [replace(claim, doubts=(*claim.doubts, doubt)) for claim in reading.claims]
+    for line in section.captions:
+        said = line.settings or captions.settings_in_prose(line)
+        is_used = all(setting in readers[0].used for setting in said)
+        if not (is_used and line.settings):
+            _aside(line, reading, is_used)
+    if doubts:
+        reading.claims = [replace(claim, doubts=(*claim.doubts, *doubts)) for claim in reading.claims]
     return reading
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from fmsref.arithmetic.inputs import count, nonnegative, positive, size
 from fmsref.arithmetic.rings import Ring
-from fmsref.audit.headings import STATION_INPUTS
+from fmsref.audit.vocabulary import STATION_INPUTS, WAITS
 from fmsref.errors import ModelError, quoted
 from fmsref.formats.model_file import Model
 from fmsref.gfunction.measures import Measures
@@ -222,7 +222,7 @@ class Scenario:
             return pallets, boxes or 0
         if boxes is not None and not others and isinstance(station.servers, int):
             return station.servers, boxes
-        waits = self.premises.results & {"mean_waiting", "mean_queueing_time", "wait_probability", "service_level"}
+        waits = self.premises.results & set(WAITS)
         if boxes is not None or family == "mmck" or (self._is_loss_table and (waits or others)):
             raise ModelError(
                 "no column gives the size: add capacity (K), pallets, or population for a closed shop, or give "

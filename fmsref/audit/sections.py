@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
-from fmsref.audit.headings import INPUTS, LABELS, Setting, corner_of, read_heading, settings_in
+from fmsref.audit.headings import Setting, corner_of, read_heading, settings_in
+from fmsref.audit.vocabulary import INPUTS, LABELS
 from fmsref.formats.grids.grid import Row
 from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
 from fmsref.formats.units import read_unit
@@ -33,7 +34,7 @@ class Line:
 
 @dataclass
 class Section:
-    """One header, with the captions above it and the rows below. A header repeated on a new page starts none."""
+    """One header, its rows, and the captions above and below them. A header repeated on a new page starts none."""
 
     header: list[str]
     captions: list[Line]
@@ -166,6 +167,7 @@ def _find_header(pending: list[Row], is_name: _IsName, is_first: bool) -> tuple[
         and len(pending[start - 1].cells) <= len(pending[best].cells)
         and end - start < 3
         and not _is_prose(pending[start - 1])
+        and _is_above(pending[start - 1], pending[start], is_name)
     ):
         start -= 1
     while (
@@ -177,6 +179,17 @@ def _find_header(pending: list[Row], is_name: _IsName, is_first: bool) -> tuple[
         end += 1
     named = sum(map(is_name, _merged(pending[start:end]))) + 2 * _heads_numbers(pending[best], is_name)
     return (start, end) if named >= (1 if is_first else 2) else None
+
+
+def _is_above(upper: Row, lower: Row, is_name: _IsName) -> bool:
+    """Whether the upper row is a tier of the header, and not a caption that happens to have a word for each column."""
+    pairs = list(zip(upper.cells, lower.cells, strict=False))
+    over_numbers = {above for above, below in pairs if above and is_numeric(below)}
+    if len(over_numbers) > 1:
+        return all(map(is_name, over_numbers))
+    is_whole = len(_filled(upper)) == len(_filled(lower)) == len(pairs) and all(map(is_name, lower.cells))
+    joined = (read_heading(_joined(*pair)) for pair in pairs)
+    return not is_whole or 2 * sum(heading is not None and not heading.qualifier for heading in joined) > len(pairs)
 
 
 def _is_prose(row: Row) -> bool:
@@ -205,7 +218,7 @@ def _is_data(row: Row, pending: list[Row], is_name: _IsName, may_head: bool) -> 
 def _sections(rows: list[Row], is_name: _IsName) -> Iterator[Section]:
     section: Section | None = None
     pending: list[Row] = []
-    may_head = True
+    may_head, above = True, 0
     for row in (*rows, None):
         is_page_number = row is not None and len(row.cells) == 1 and section is not None and len(section.header) > 1
         if row is not None and (is_page_number or not _is_data(row, pending, is_name, may_head)):
@@ -219,13 +232,15 @@ def _sections(rows: list[Row], is_name: _IsName) -> Iterator[Section]:
                 ]
             else:
                 yield from filter(None, [section])
-                section = Section(header, list(map(_line, before)))
+                section, above = Section(header, list(map(_line, before))), len(before)
                 may_head = any(is_numeric(cell.rpartition("= ")[2]) for cell in header)
         if section is None:
             pending += filter(None, [row])
             continue
         section.lines += [*map(_line, pending), *(Line(data, "data") for data in [row] if data)]
         pending = []
+    while section and len(section.lines) > 1 and section.lines[-1].kind != "data":
+        section.captions.insert(above, section.lines.pop())
     yield section or Section([], list(map(_line, pending)))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 from fmsref.audit import diagnosis
 from fmsref.audit.columns import Column, Options
@@ -107,12 +107,12 @@ class _Auditor:
     def _read(self, section: Section, options: Options) -> tuple[Reading, Judge]:
         reading = read_section(section, options, self.delimiter, self.rows, len(self.table))
         if section.header and not any(column.role == "result" for column in reading.columns):
-            unknown = ", ".join(quoted(column.title) for column in reading.columns if column.role == "unknown")
+            unknown = [column.title for column in reading.columns if column.role == "unknown"]
             raise ModelError(
-                f"no column holds a result to check{f' (not understood: {unknown})' * bool(unknown)}; "
-                "name one with --column HEADING=throughput, or the like"
+                f"no column holds a result to check{_not_understood(unknown)}; "
+                "name one with --column HEADING=throughput or the like, or give a target, as in --set loss=1%"
             )
-        return reading, Judge(reading.claims, reading.columns, options, self.delimiter)
+        return reading, Judge(reading.claims, reading.columns, reading.options, self.delimiter)
 
     def _under(self, section: Section, options: Options) -> Iterator[Finding]:
         """Another reading's findings. It is given up at the first that is off, so its first rows are read first."""
@@ -144,9 +144,8 @@ class _Auditor:
             findings, reading.columns, lambda f: reading.table[f.claim.place[0] - first], judge
         )
         findings, suggestions, is_settled = diagnosis.diagnose_columns(findings, judge)
-        if other := diagnosis.other_reading(
-            findings, reading.columns, judge, lambda options: self._under(section, options)
-        ):
+        is_explained = suggestions and not any(finding.verdict for finding in findings)
+        if not is_explained and (other := diagnosis.other_reading(findings, judge, partial(self._under, section))):
             findings = [finding.set_aside(other.rstrip(".")[0].lower() + other.rstrip(".")[1:]) for finding in findings]
             suggestions, is_settled = [other], False
         weighed = diagnosis.weigh_doubts(findings)
@@ -156,6 +155,7 @@ class _Auditor:
         self.cells += [finding.outcome for finding in weighed if isinstance(finding.outcome, Cell)]
         self.unjudged += [*(f.outcome for f in weighed if isinstance(f.outcome, Unjudged)), *reading.unjudged]
         self.suggestions += suggestions
+        self.notes += diagnosis.remarks(weighed)
         self.notes += [*reading.notes, *["Numbers were read with a decimal comma."] * (judge.notation.mark == ",")]
         self.notes += [words for name, words in judge.assumed.items() if name != "service_time"] + list(judge.notes)
         self.columns |= {
@@ -183,10 +183,9 @@ class _Auditor:
         )
 
     def _words(self, column: Column, judge: Judge) -> str:
-        model, heading = self.options.model, column.heading
-        words = column.meaning + (
-            f" of station {model.shop.stations[column.station].name}" if model and column.station is not None else ""
-        )
+        heading, words = column.heading, "1/" * column.heading.is_reciprocal + column.meaning
+        if column.station is not None:
+            words += f" of station {judge.options.station_names[column.station]}"
         words += "".join(f", at {name} = {value}" for name, value in heading.settings)
         words += ", in percent" * heading.is_percent + ", rounded" * (column in judge.notation.rounded)
         is_target = column.role == "input" and column.meaning.endswith(("probability", "level", "queueing_time"))
@@ -201,8 +200,11 @@ class _Auditor:
         if not self.cells:
             first = next((item for item in self.unjudged if item.column not in (None, *self.ignored)), None)
             first = first or next((item for item in self.unjudged if "not a row" not in item.reason), None)
-            if self.suggestions or first:
-                raise ModelError(" ".join(self.suggestions) or f"{first.where}: {first.reason}")  # type: ignore[union-attr]
+            if self.suggestions:
+                raise ModelError(" ".join(self.suggestions))
+            if first:
+                unknown = [title for title in self.ignored if self.options.explicit(title) is None]
+                raise ModelError(f"{first.where}: {first.reason}{_not_understood(unknown)}")
             raise ModelError("the table has no printed result to check")
         return Audit(
             cells=tuple(self.cells),
@@ -214,6 +216,10 @@ class _Auditor:
             suggestions=tuple(self.suggestions),
             is_settled=self.is_settled,
         )
+
+
+def _not_understood(titles: list[str]) -> str:
+    return f" (not understood: {', '.join(map(quoted, titles[:10]))})" if titles else ""
 
 
 def _family(name: str) -> str:

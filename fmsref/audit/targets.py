@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from fmsref.audit.columns import Column, Options, find_heading
-from fmsref.audit.headings import INPUTS, Heading, key_of, read_heading
+from fmsref.audit.headings import Heading, read_heading
+from fmsref.audit.vocabulary import INPUTS, key_of
 from fmsref.errors import ModelError, quoted
 from fmsref.formats.numerals import significant
 from fmsref.formats.units import ERLANGS, LINES, read_unit
@@ -20,7 +22,7 @@ def _meaning(name: str) -> str | None:
     return (read_heading(name) or Heading()).meaning
 
 
-def _body(grid: list[Column], known: set[str | None], options: Options) -> Heading:
+def _body(grid: list[Column], known: set[str | None], options: Options) -> Heading | None:
     """What a two-way table holds. Of Erlang's load, servers and loss, it is the one that its edges do not give."""
     if options.result is not None:
         heading = read_heading(options.result)
@@ -41,13 +43,24 @@ def _body(grid: list[Column], known: set[str | None], options: Options) -> Headi
         and "offered_load" not in known
     ):
         return Heading("load", "offered_load")
-    raise ModelError(
-        "this is a two-way table, and it does not say what its body holds; give --result, such as --result 'loss "
-        "(%)' or --result servers"
-    )
+    return None
 
 
-def name_grid(columns: list[Column], outside: list[str], across: str | None, options: Options) -> list[Column]:
+def _captioned(grid: list[Column], known: set[str | None], mentioned: Iterable[Heading]) -> Heading:
+    """The one thing that the caption names and the edges do not give."""
+    given = known | ({"servers"} if "population" in known else set())
+    found = {h.meaning: h for h in mentioned if h.meaning in (*QUANTITIES, *UNKNOWNS) and h.meaning not in given}
+    if len(found) != 1:
+        raise ModelError(
+            f"the heading {quoted(grid[0].title)} holds only a setting, as in a two-way table, and nothing says what "
+            "stands below it; give --result, such as --result 'loss (%)' or --result servers"
+        )
+    return next(iter(found.values()))
+
+
+def name_grid(
+    columns: list[Column], outside: list[str], across: str | None, options: Options, mentioned: Iterable[Heading]
+) -> list[Column]:
     """Give the columns whose headings are only settings their meaning, and the bare numbers in those their name."""
     grid = [column for column in columns if column.role == "result" and not column.meaning]
     if not grid:
@@ -57,9 +70,11 @@ def name_grid(columns: list[Column], outside: list[str], across: str | None, opt
         map(_meaning, (*outside, across or "", *(name for name, _ in settings)))
     )
     bare = [value for name, value in settings if not name]
-    if bare and across is None and all("%" in value for value in bare):
+    if bare and across in (None, "C") and all("%" in value for value in bare):
         known.add("%")
-    body = _body(grid, known, options)
+    shown = _body(grid, known, options)
+    body = shown or _captioned(grid, known, mentioned)
+    doubt = "" if shown else f"the caption suggests that the body is {body.meaning}; say what it is with --result"
     if bare and across is None:
         loads, sizes = (
             known & {"offered_load", "offered_utilisation", "arrival_rate"},
@@ -88,6 +103,7 @@ def name_grid(columns: list[Column], outside: list[str], across: str | None, opt
             heading=heading,
             meaning=str(body.meaning),
             is_explicit=True,
+            doubt=doubt,
             station=options.station_named(body.qualifier),
         )
 
@@ -116,7 +132,7 @@ def _shown_answer(columns: list[Column], options: Options) -> list[Column]:
     if len(targets) != 1 or (not said and len(results) > 1) or options.rounded or not (loads or servers):
         return []
     (target,) = targets
-    texts = [cell + "%" * target.heading.is_percent for cell in target.numbers]
+    texts = [cell + "%" * (target.heading.is_percent and "%" not in cell) for cell in target.numbers]
     is_round = all(
         _USUAL_TARGET.fullmatch(re.sub(r"(?<=[1-9])[.,]?0{1,2}(?= ?%?$)(?<![0-9]0)", "", text))
         or _USUAL_TARGET.fullmatch(text)
@@ -186,8 +202,17 @@ def choose_result(columns: list[Column], options: Options) -> list[Column]:
     return [
         replace(c, role="result", heading=replace(c.heading, role="answer"))
         if c in answers
-        else replace(c, role="input")
+        else _as_target(c)
         if c in targets
         else c
         for c in columns
     ]
+
+
+def _as_target(column: Column) -> Column:
+    """No probability of 1 or more is a target, so such a column is in percent."""
+    is_large = any(re.fullmatch("[1-9][0-9]*(?:[.,][0-9]*)?", cell) for cell in column.numbers)
+    if not (is_large and column.may_be_percent):
+        return replace(column, role="input")
+    doubt = f"{quoted(column.title)} was taken to be in percent; write % after its numbers"
+    return replace(column, role="input", heading=replace(column.heading, is_percent=True), doubt=doubt)

@@ -9,21 +9,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fmsref.arithmetic.inputs import is_infinity
+from fmsref.arithmetic.inputs import is_infinity, positive
 from fmsref.audit.columns import Column, Options, find_heading
-from fmsref.audit.headings import STATION_INPUTS
 from fmsref.audit.reading import Claim, Given
 from fmsref.audit.scenario import Key
+from fmsref.audit.vocabulary import STATION_INPUTS
 from fmsref.errors import ModelError, at, quoted
 from fmsref.formats.grids.grid import Stored
 from fmsref.formats.numerals import Printed, decimal_mark, is_absent, is_numeric, read_printed, split_list
 from fmsref.formats.units import Unit
 from fmsref.quantities.catalogue import QUANTITIES
 
-_DIMENSIONS = {name: quantity.dimension for name, quantity in QUANTITIES.items()} | {
-    **dict.fromkeys(("arrival_rate", "service_rate"), "rate"),
-    **dict.fromkeys(("service_time", "think_time", "time"), "time"),
-}
 _CONTINUOUS = (
     "arrival_rate",
     "offered_load",
@@ -59,9 +55,7 @@ class Notation:
         printed = ((where, text) for (where, text) in marked if not isinstance(text, Stored) and text not in typed)
         self.mark = options.decimal or decimal_mark(printed, delimiter)
         self.rounded = {column for name in options.rounded for column in self._rounded(name, columns)}
-        timed = {
-            (column, text) for (_, text), column in cells.items() if _DIMENSIONS.get(column.meaning) in ("rate", "time")
-        }
+        timed = {(column, text) for (_, text), column in cells.items() if column.dimension in ("rate", "time")}
         self.units = {unit.seconds for column, text in timed if (unit := self._unit(column, text))}
         self.is_one_queue = options.family not in (None, "closed", "system", "open") or any(
             column.meaning in ("capacity", "offered_load", "offered_utilisation", "sources")
@@ -93,7 +87,7 @@ class Notation:
         """What to multiply a printed number by, to have it in the unit of time that all the others are put into."""
         if not (self.units or column.heading.unit or _WORDED.search(text)):
             return _ONE
-        dimension, unit = _DIMENSIONS.get(column.meaning), self._unit(column, text)
+        dimension, unit = column.dimension, self._unit(column, text)
         if unit and (dimension not in ("rate", "time") or unit.is_rate != (dimension == "rate")):
             doubts.append(
                 f"the unit of {quoted(column.title)} does not suit {column.meaning}; --column can say what it is"
@@ -116,6 +110,7 @@ class Notation:
 
     def printed(self, column: Column, text: str) -> Printed:
         printed = self._read(text)
+        printed = printed if column.factor == 1 else printed.scaled(1 / Fraction(column.factor))
         return printed.scaled(Fraction(1, 100)) if column.heading.is_percent and "%" not in text else printed
 
     def items(self, column: Column, text: str, stations: int | None, doubts: list[str]) -> list[tuple[int | None, str]]:
@@ -148,8 +143,7 @@ class Notation:
 
     def values(self, inputs: list[tuple[int | None, Given]]) -> Values:
         """Each input comes with the station of its row, if the table has a row for each."""
-        model, known = self.options.model, self._known
-        values = Values({}, {}, len(model.shop.stations) if model else None, [])
+        known, values = self._known, Values({}, {}, len(self.options.station_names) or None, [])
         if " " in "".join([given[1] for _, given in inputs]):
             inputs = sorted(inputs, key=lambda entry: bool(_ONE_NUMBER.fullmatch(entry[1][1])))
         for of_row, (column, text) in inputs:
@@ -201,6 +195,10 @@ class Notation:
             number = printed.value if scale is _ONE else printed.value * scale
             if column in self.rounded and printed.unit:
                 values.box[key] = number - printed.unit * scale / 2, number + printed.unit * scale / 2
+            if column.heading.is_reciprocal:
+                number = 1 / positive(number, "the time between arrivals")
+                if key in values.box:
+                    values.box[key] = 1 / values.box[key][1], 1 / values.box[key][0]
         values.numbers[key] = number
 
 

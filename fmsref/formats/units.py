@@ -25,6 +25,7 @@ _THINGS = (
     f"{LINES} {ERLANGS} job customer cust call part piece item unit packet request req user pallet box boxe place"
 ).split()
 _RATE = re.compile(r"(?:([^\W\d]+|1) ?)?(?:/|\bper\b) ?([^\W\d]+)|([^\W\d]+) ?(?:\^\{?[-−]1\}?|⁻¹|-1)")
+_PERIOD = re.compile(r"(?:[^\W\d]+ ?)?(?:/|\bper\b) ?([1-9][0-9]{0,3}) ?([^\W\d]+)")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ def read_unit(text: str) -> Unit | None:
     (Unit(seconds=Fraction(3600, 1), is_rate=True, thing=''), Fraction(60, 1), None)
     """
     word = text.strip().casefold().removeprefix("in ").rstrip(".")
+    if period := _PERIOD.fullmatch(word.replace("half hour", "30 min").replace("half-hour", "30 min")):
+        seconds = _SECONDS.get(_singular(period[2]))
+        return Unit(int(period[1]) * seconds, is_rate=True) if seconds else None
     if rate := _RATE.fullmatch(word):
         above, below = _singular(rate[1] or "1"), _singular(rate[2] or rate[3])
         if above in _SECONDS:

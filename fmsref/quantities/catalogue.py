@@ -95,6 +95,10 @@ def _at_queues(m: Measures) -> Scalar:
     return sum((m.at(station).jobs for station in m.shop.stations if isinstance(station.servers, int)), m.zero)
 
 
+def _everywhere(m: Measures) -> Scalar:
+    return sum((m.at(station).jobs for station in m.shop.working_stations), m.in_warehouse)
+
+
 def _true_shop_throughput(subject: Subject, digits: int | None) -> Value:
     if subject.population is None or subject.population == math.inf:
         raise UndefinedError("this model has no fixed number of pallets")
@@ -194,6 +198,7 @@ _ENTRIES = [
         conventions={
             _ALL_ARRIVALS: lambda m: _per_arrival(m, m.jobs),
             _QUEUES_ALONE: lambda m: m.per_job(_at_queues(m)),
+            "with the think time, as the time of a whole cycle": lambda m: m.per_job(_everywhere(m)),
         },
         with_load=1,
     ),

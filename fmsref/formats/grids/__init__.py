@@ -6,8 +6,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from fmsref.errors import ModelError
 from fmsref.formats.files import decodings
-from fmsref.formats.grids import delimited, spaced
+from fmsref.formats.grids import delimited, report, spaced
 from fmsref.formats.grids.grid import Grid, Row
 from fmsref.formats.numerals import is_numeric
 from fmsref.guards import guard
@@ -42,11 +43,17 @@ def _from_text(text: str, is_heading: Callable[[str], bool]) -> tuple[int, Calla
         from fmsref.formats.grids import html
 
         return 0, lambda: html.read(text)
+    if re.match(r'\s*(?:\[\s*)?\{\s*"', text):
+        raise ModelError("it is JSON, and the auditor reads tables; write it as CSV, with a heading for each key")
     lines = text.split("\n")
+    if listed := report.read(lines, is_heading):
+        return sum(is_heading(row.cells[0]) for row in listed.rows), lambda: listed
     top = [line for line in lines[:10_000] if line.strip(" ,;\t")][:_ROWS_SCORED]
     scores = {mark: _score(delimited.read(top, mark).rows, is_heading) for mark in delimited.DELIMITERS}
     mark = max(scores, key=lambda mark: (scores[mark], mark in "".join(top[:1])))
-    if scores[mark] < 2 and (score := _score(spaced.read(top, is_heading).rows, is_heading)) > scores[mark]:
+    is_tabbed = sum("\t" in line.strip() for line in top) > max(len(top) - 3, 1)
+    mark = "\t" if is_tabbed and scores["\t"] == scores[mark] else mark
+    if scores[mark] < 2 - is_tabbed and (score := _score(spaced.read(top, is_heading).rows, is_heading)) > scores[mark]:
         return score, lambda: spaced.read(lines, is_heading)
     return scores[mark], lambda: delimited.read(lines, mark)
 

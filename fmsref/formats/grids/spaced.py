@@ -73,29 +73,35 @@ class _Line:
     def words(self) -> _Pieces:
         return _glued(self._split(r"(?:[^\s]|(?<=[0-9])[\u2009\u202f](?=[0-9]{3}))+"), _is_one_cell)
 
-    @cached
-    def phrases(self) -> _Pieces:
-        """The words, with those of a known heading together."""
+    def _is_phrase(self, words: _Pieces, with_symbol: bool) -> bool:
+        phrase, last = _joined(words), words[-1].text
+        is_two = len(last) < 4 and self.is_heading(last) and self.is_heading(_joined(words[:-1]).text)
+        return (
+            phrase.end - phrase.start <= len(phrase.text)
+            and "=" not in last.partition("(")[0]
+            and re.search(r"(?<![(\w])[^\W\d]{3}", phrase.text) is not None
+            and (with_symbol or not is_two)
+            and self.is_heading(phrase.text)
+        )
+
+    def _phrases(self, with_symbols: bool) -> _Pieces:
         words, result = self.words, []
         while words:
-            size = 1
-            for length in (
-                range(2, min(len(words), _LONGEST_HEADING) + 1)
-                if not is_numeric((words[1:2] and words[1].text) or "0")
-                else ()
-            ):
-                phrase = _joined(words[:length])
-                is_tight = phrase.end - phrase.start <= len(phrase.text)
-                if (
-                    is_tight
-                    and "=" not in words[length - 1].text.partition("(")[0]
-                    and re.search(r"(?<![(\w])[^\W\d]{3}", phrase.text)
-                    and self.is_heading(phrase.text)
-                ):
-                    size = length
+            longest = 1 if words[1:] and is_numeric(words[1].text) else min(len(words), _LONGEST_HEADING)
+            size = next((n for n in range(longest, 1, -1) if self._is_phrase(words[:n], with_symbols)), 1)
             result.append(_joined(words[:size]))
             words = words[size:]
         return result
+
+    @cached
+    def phrases(self) -> _Pieces:
+        """The words, with those of a known heading together."""
+        return self._phrases(with_symbols=False)
+
+    @cached
+    def with_symbols(self) -> _Pieces:
+        """The same, with "Servers N" as one heading."""
+        return self._phrases(with_symbols=True)
 
     @cached
     def merged(self) -> _Pieces:
@@ -144,7 +150,7 @@ def _layout(header: _Line, data: list[_Line]) -> tuple[_Pieces, tuple[str, ...]]
     """The header's cells, and the ways to split a row into as many."""
     best: tuple[tuple[int, int], _Pieces, tuple[str, ...]] = (1, -1), header.phrases, ("phrases",)
     for ways, index in ((("wide",), 0), (("phrases", "merged", "words", "labelled"), 0), (("phrases", "merged"), 1)):
-        for cells in (header.wide, header.phrases, header.merged, header.words):
+        for cells in (header.wide, header.phrases, header.with_symbols, header.merged, header.words):
             split = [
                 next((getattr(line, way) for way in ways if len(getattr(line, way)) == len(cells) + index), None)
                 for line in data[:200]
