@@ -23,8 +23,10 @@ _FAMILIES = {
         r"engset|machine[- ](?:repair|interference)|\bfinite[- ](?:source|popul|calling)", re.I
     ),
 }
-_COUNTS = re.compile(r"\b(?:two|three|four|five|six|seven|eight|nine|ten|twenty|several)\b", re.IGNORECASE)
-_SERVERS = re.compile(r"\b(?:multi|servers|channels|agents|parallel)", re.IGNORECASE)
+_SERVERS = re.compile(
+    r"\b(?:multi|servers|channels|agents|parallel|(?:two|three|four|five|[2-9]|[1-9][0-9]+)[- ](?:serv|chan|mach))",
+    re.I,
+)
 _LIMITS = re.compile(r"\b(?:finite|limited|bounded|buffer|room)", re.IGNORECASE)
 _ERLANGS = re.compile(r"erlang|\binfinite|\bunlimited", re.IGNORECASE)
 _MEASURED = re.compile(r"(.*?) *(?:\((?:in )?([^()]+)\)|\b(?:in|as) (%|[a-z]+)|(\bper [a-z]+))")
@@ -56,12 +58,11 @@ def prose_of(section: Section) -> list[str]:
 def may_give(text: str, is_caption: bool) -> tuple[tuple[str, str], ...]:
     """The sizes that a text may be giving in words that were not understood, each with the doubt if it is assumed."""
     queues, bare = list(KENDALL.finditer(text)), KENDALL.sub("", text)
-    is_counted = has_spare_number(text, is_used=is_caption) or _COUNTS.search(bare)
     is_endless = any(queue[4] is None for queue in queues) or _ERLANGS.search(text)
-    is_sized = any(queue[4] is not None and queue[4] not in ("∞", "inf") for queue in queues) or _LIMITS.search(bare)
+    is_sized = any(queue[4] not in (None, "∞", "inf") for queue in queues) or _LIMITS.search(bare)
     doubts = {
-        "servers": is_counted or _SERVERS.search(bare) or any(queue[3].isalpha() for queue in queues),
-        "capacity": is_counted or is_sized or (is_caption and text and not is_endless),
+        "servers": _SERVERS.search(bare) or any(queue[3].isalpha() for queue in queues),
+        "capacity": is_sized or (is_caption and text and (has_spare_number(text, is_used=True) or not is_endless)),
     }
     ways = {"servers": "--set servers=...", "capacity": "--set capacity=..., or --family erlang_b or mmc"}
     return tuple(
@@ -78,8 +79,8 @@ def with_family(section: Section, options: Options) -> tuple[Options, list[str]]
     text = " ".join(prose_of(section))
     if words := other_model(text):
         return options, [
-            f"the caption speaks of {words}, and only exact values for exponential times are judged; if that is "
-            "what the table holds, give its --family"
+            f"the caption speaks of {words}, and only exponential times with patient, equal jobs are judged; if that "
+            "is what the table is of, give its --family"
         ]
     family = next((name for name, pattern in _FAMILIES.items() if pattern.search(text)), None)
     if family is None or options.model:

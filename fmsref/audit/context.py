@@ -111,7 +111,8 @@ class _Context:
     def n(self, column: Column) -> str:
         if column.meaning == "jobs":
             return "jobs"
-        if column.position is not None and len(column.numbers) > 0 and not any(map(WHOLE.fullmatch, column.numbers)):
+        is_mean = column.position is not None and column.numbers and not any(map(WHOLE.fullmatch, column.numbers))
+        if is_mean and self.has("arrival_rate", "offered_utilisation"):
             return "mean_jobs"
         if self.options.family == "finite_source" and not self.has("sources"):
             return "sources"
@@ -140,7 +141,7 @@ class _Context:
         )
 
     def e(self, column: Column) -> str | None:
-        return None if self.model or self.has(*_LOADS, but=column) else "offered_load"
+        return None if self.model or self.has(*_LOADS, "service_time", "service_rate", but=column) else "offered_load"
 
     def erlang(self, column: Column) -> str | None:
         return column.meaning if "(" in column.title or self.has("offered_load") else None

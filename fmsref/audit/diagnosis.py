@@ -85,6 +85,8 @@ def refuse_unknown_inputs(
     if not unknown:
         return
     off, right = [f for f in findings if f.verdict and not f.is_right], _right_rows(findings)
+    # With no limit on the jobs, some quantities are the same in other models. With one, any right cell is evidence.
+    partly_right = set() if "capacity" in judge.assumed else {f.claim.row for f in findings if f.is_right}
     first_result = min((column.position or 0 for column in columns if column.role == "result"), default=0)
     for column in unknown:
         place = slice(column.position or 0, (column.position or 0) + 1)
@@ -97,7 +99,7 @@ def refuse_unknown_inputs(
         could_be = [name for name in could_be if name != "service_time" and not is_foreign]
         if "capacity" in could_be and re.search("buf|queue|room|size|limit|space|place", key_of(column.title)):
             could_be = ["warehouse", "capacity"]
-        unexplained = {f.claim.row for f in off if "".join(table(f)[place]) not in harmless}
+        unexplained = {f.claim.row for f in off if "".join(table(f)[place]) not in harmless} - partly_right
         if could_be:
             what = " or ".join(could_be)
         elif off and (judge.options.model or judge.assumed.keys() - {"servers", "capacity"}):

@@ -220,6 +220,10 @@ class _Reader:
             doubts.append(self.doubt)
         return [*self._guesses, *doubts]
 
+    def has_result(self, found: list[Claim | Unjudged]) -> bool:
+        unknown = [column.title for column in self._unknown]
+        return any(isinstance(item, Claim) or item.column not in unknown for item in found)
+
     def claims(self, line: Line, where: str, index: int) -> Iterator[Claim | Unjudged]:
         cells, doubts = self._cells(line)
         number, problem = self.reading.rows, self._spill(cells)
@@ -314,16 +318,20 @@ def _read_row(line: Line, readers: list[_Reader], reading: Reading, index: int) 
         problem = f"it has {len(row.cells)} cells, but the header has {width}"
         if readers[0].delimiter == "," and re.search("[0-9],[0-9]", ",".join(row.cells)):
             problem += "; a cell that holds a comma must be in quotes"
-    found = [] if problem else [item for reader in readers for item in reader.claims(line, where, index)]
+    halves = [[] if problem else list(reader.claims(line, where, index)) for reader in readers]
+    found = [item for half in halves for item in half]
     claims = [item for item in found if isinstance(item, Claim)]
-    unjudged = {item.place: item for item in found if isinstance(item, Unjudged)} if len(found) > len(claims) else {}
     reading.claims += claims
-    reading.unjudged += unjudged.values()
-    has_result = claims or {item.column for item in unjudged.values()} - {
-        c.title for c in reading.columns if c.role == "unknown"
-    }
-    if not has_result:
+    if len(found) > len(claims):
+        reading.unjudged += {item.place: item for item in found if isinstance(item, Unjudged)}.values()
+    bare = [reader for reader, half in zip(readers, halves, strict=True) if not reader.has_result(half)]
+    if len(bare) == len(readers):
         reading.unjudged.append(Unjudged(reading.rows, None, line.text, problem or "the row has no result", where))
+    elif bare:
+        judged = {c.position for reader in readers if reader not in bare for c in reader.columns}
+        left = " ".join(cell for i, cell in enumerate(row.cells) if cell and i not in judged)
+        if re.search("[0-9]", left):
+            reading.unjudged.append(Unjudged(reading.rows, None, left, "this part of the row has no result", where))
     if problem or sum(map(bool, row.cells)) == 1:
         for reader in readers:
             reader.above.clear()

@@ -209,8 +209,11 @@ def _is_data(row: Row, pending: list[Row], is_name: _IsName, may_head: bool) -> 
         return False
     if len(_filled(row)) == 1 and not is_numeric(_filled(row)[0]) and not is_ditto(_filled(row)[0]):
         return False
-    if pending and len(set(pending[-1].cells)) == len(row.cells) and all(map(is_name, pending[-1].cells)):
-        return True  # below a whole header, a station may well be named like a heading
+    above = pending[-1].cells if pending else []
+    known = list(map(is_name, above))
+    is_whole = len(set(above) - {""}) == len(above) == len(row.cells)
+    if is_whole and (all(known) or (not known[0] and 2 * sum(known) > len(known))):
+        return True  # below a whole header, a row's label may well look like a heading
     spans = bool(pending) and len(_filled(pending[-1])) < len(_filled(row)) + 1 and any(map(is_name, pending[-1].cells))
     return not (may_head and (_heads_numbers(row, is_name) or (spans and not row.cells[0] and _numbers(row) > 1)))
 

@@ -73,12 +73,11 @@ _OTHER_MODEL = re.compile(
     r"calls held|molina|retr[yi]|abandon|reneg|balk|(?:im)?patience|batch|bulk|priorit|vacation|shrinkage|ccs\b)\w*",
     re.IGNORECASE,
 )
-_NOT_EXACT = re.compile(r"\b(?:simulat|approx|kingman|cunneen|heuristic|schweitzer|(?:upper|lower) bound)\w*", re.I)
 _OTHER_INPUT = re.compile(
     r"(?:scv|cv|cov|c2?[as]|σ|sigma|sd|std|stdev|var)[as]?2?|θ|theta|.*(?:variance|variation|deviation|distribution).*|"
-    r"discipline|policy|method|algorithm"
+    r"discipline"
 )
-_AS_OURS = re.compile(r"1(?:[.,]0*)?|m|exp(?:onential)?|poisson|fcfs|fifo|exact|theor.*|analytic.*|")
+_AS_OURS = re.compile(r"1(?:[.,]0*)?|m|exp(?:onential)?|poisson|fcfs|fifo|")
 
 
 def key_of(text: str) -> str:
@@ -124,8 +123,8 @@ def look_up(text: str) -> tuple[str, str] | None:
 
 
 def other_model(text: str) -> str | None:
-    """The words in a text, if any, that speak of another model than ours, or of a value that is not meant as exact."""
-    found = _OTHER_MODEL.search(text[:2000]) or _NOT_EXACT.search(text[:2000])
+    """The words in a text, if any, that speak of another model than ours."""
+    found = _OTHER_MODEL.search(text[:2000])
     queues = (queue[0] for queue in KENDALL.finditer(text[:500]) if (queue[1], queue[2]) != ("M", "M"))
     return next(queues, found[0] if found else None)
 

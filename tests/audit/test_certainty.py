@@ -45,6 +45,8 @@ READ = {
         "Average waiting time in queue (Wq): 21.07 minutes\nServer utilization (ρ): 83.3%",
         "cc",
     ),
+    "a label like a heading": ("source,λ,μ,c,K,loss\na,3,2,2,5,0.0851\nb,3,2,2,6,0.0700", "cW"),
+    "a title with a date": ("Exported 2024-03-01\nname,λ,μ,K,loss\nrun 2,1,2,2,0.1529", "W"),
     "columns that play no part": ("λ,μ,c,K,loss,E,cost\n3,2,2,5,0.0851,0.2,12.5\n3,2,2,6,0.0700,0.1,13.5", "cW"),
 }
 
@@ -54,7 +56,7 @@ NOT_CERTAIN = {
     "an scv after the result": ("λ,μ,K,Lq,scv\n3,4,500,1.1250,0", "another model"),
     "any other input": ("λ,μ,xi,Lq\n3,4,0.5,1.6875", '"xi" is not understood'),
     "a law in each row": ("Law,λ,μ,Lq\nexponential,3,4,2.250\ndeterministic,3,4,1.125", '"deterministic" under'),
-    "a method in each row": ("Method,λ,μ,c,Wq\nExact,3,2,2,0.6429\nOurs,3,2,2,0.6511", '"Ours" under'),
+    "a discipline": ("Discipline,λ,μ,Wq\nFCFS,3,4,0.750\nSJF,3,4,0.500", '"SJF" under'),
     "a law in the caption": ("Single server with constant service times\nλ μ Lq\n3 4 1.125", "constant service"),
     "a law in a note": ("λ μ K Lq\n3 4 500 1.125\nService is deterministic.", "speaks of deterministic"),
     "a remark between rows": ("A N K B\n10 12 12 0.1197\nWith retrials\n10 12 12 0.1471\n10 14 14 0.0640", "line 3"),
@@ -116,6 +118,11 @@ def test_the_flag_in_a_refusal_settles_it(table):
 def test_a_setting_that_no_row_takes_is_counted():
     result = audit("K = 6\nλ,μ,c,K,loss\n3,2,2,5,0.0851")
     assert [item.printed for item in result.not_judged] == ["K = 6"]
+
+
+def test_half_a_row_with_no_result_is_counted():
+    result = audit("A,N,B,A,N,B\n2,5,0.0367,5,0.0700")
+    assert [item.printed for item in result.not_judged] == ["5 0.0700"]
 
 
 def test_the_last_digits_of_a_double_are_wrong_and_explained():
