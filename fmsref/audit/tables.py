@@ -65,6 +65,8 @@ def audit_table(
             return is_named or (not text.replace(".", "").isdigit() and (is_name(text) or corner_of(text) is not None))
 
         grid = read_grid(content, is_heading, encoding)
+        if not grid.rows:
+            raise ModelError("it is empty")
         sections = sections_of(grid.rows, is_heading)
         if not any(section.header for section in sections):
             raise ModelError(

@@ -28,6 +28,9 @@ _MARKS = [
 ]
 # Western first; then the code pages in which λ and μ can be written.
 _CODE_PAGES = ("cp1252", "cp1253", "cp932", "cp936", "cp949", "cp850")
+_DECLARED = re.compile(
+    rb"(?is)\s*<(?:\?xml[^>]{0,80}encoding=.|.{0,1000}?\bmeta [^>]{0,80}charset=[\"']?)([\w-]{1,30})"
+)
 
 
 def name_of(source: Source) -> str:
@@ -65,7 +68,7 @@ def decodings(content: bytes, encoding: str | None = None) -> Iterator[tuple[str
     known = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     if known is None and 0 in content[:200]:
         known = "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
-    if known is None and (declared := re.match(rb"\s*<\?xml[^>]{0,80}encoding=.([\w-]{1,30})", content)):
+    if known is None and (declared := _DECLARED.match(content)):
         known = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
     try:
         text = content.decode(known or "utf-8")

@@ -210,6 +210,11 @@ def test_true_values_are_in_the_tables_own_unit_and_a_changed_station_is_named()
     assert 'The table sets servers of station "repair".' in audit("c,X\n2,8.8161", model=TAHA).notes
 
 
+def test_a_page_is_read_in_the_encoding_that_it_declares():
+    page = '<html><meta charset="windows-1253"><table><tr><th>λ<th>μ<th>L<tr><td>1<td>2<td>1.000</table>'
+    assert audit(page.encode("cp1253")).counts["correct"] == 1
+
+
 def workbook(rows, formats=()):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for row in rows:

@@ -116,4 +116,6 @@ def test_a_damaged_table_never_passes_with_its_error_unaccounted_for(data, drawn
         return
     if result.passed and planted.replace(".", ",") in content.decode(errors="replace").replace(".", ","):
         accounted = [item.printed for item in (*result.cells, *result.not_judged)]
+        # A lost delimiter may move it among the inputs of a row that is then not judged.
+        accounted += [cell for item in result.not_judged if item.place for cell in result.table[item.place[0]]]
         assert any(digits in re.sub("[^0-9]", "", text) for text in accounted), content

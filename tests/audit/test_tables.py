@@ -172,6 +172,7 @@ def test_an_empty_result_is_skipped():
         ("λ,μ,c,Lq,loss\n1,2,1,0.5,0.1", {}, "no column gives the size"),
         ("service_time,servers,N,X\n1 2,1 2 3,4,1", {}, "lists 3 numbers, but there are 2 stations"),
         ("one,two\n1,2", {}, "no header row"),
+        ("\n", {}, "it is empty"),
         ("λ,μ,c,K,X\n", {}, "no printed result"),
         (CLEAN, {"rounded": ["c"]}, "cannot be rounded"),
         (CLEAN, {"columns": {"L": "mean_job"}}, 'did you mean "mean_jobs"'),
