@@ -75,7 +75,9 @@ def names_in(family: Family) -> list[str]:
 def quantity_named(name: object) -> Quantity:
     key = name.removeprefix(STATION) if isinstance(name, str) else name
     if not isinstance(key, str) or key not in QUANTITIES or (key != name and not QUANTITIES[key].at_station):
-        raise ModelError(f"quantity is {shown(name)}; {suggestion(str(name), QUANTITIES)}")
+        meant = (q.name for q in QUANTITIES.values() if name in q.headings.split(", "))
+        way_out = next((f"did you mean {quoted(known)}?" for known in meant if name), suggestion(str(name), QUANTITIES))
+        raise ModelError(f"quantity is {shown(name)}; {way_out}")
     return QUANTITIES[key]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from random import Random
 from typing import Any
 
@@ -24,18 +25,24 @@ from fmsref.testing.judging import Judge, Solver
 from fmsref.testing.report import Report, severity
 from fmsref.testing.tasks import Task
 
+_NAMED_FOR = {"erlang_b": "loss_probability", "erlang_c": "wait_probability", "line": "true_shop_throughput"}
 _EVIDENCE = "A pass is evidence, not a bound: the search may have missed a worse case."
 
 
-def _returned(solver: Solver, family: str, domain: Domain) -> list[str]:
-    """The quantities that a solver gives unasked, as the keys of its first answer."""
-    names = names_in(family_named(family))
-    for _, _, case in hard_cases_of(Task.of(family, "throughput" if "throughput" in names else names[0])):
+def _unasked(solver: Solver, family: str, domain: Domain, is_inverse: bool) -> list[str]:
+    """The keys of the solver's first answer; or else the quantity that the family is named for."""
+    model = family_named(family)
+    names = names_in(model)
+    for _, _, case in () if is_inverse else hard_cases_of(Task.of(family, names[0])):
         got = solver(domain.completed(case)) if domain.holds(case) else None
         if isinstance(got, Mapping) and got:
             if needy := [key for key in got if Task.of(family, key) and further_keys(key)]:
                 raise ModelError(f"{needy[0]} needs a further key in each case, so name the quantities to check")
             return list(got)
+        if isinstance(got, Real):
+            break
+    if model.name in _NAMED_FOR:
+        return [_NAMED_FOR[model.name]]
     raise ModelError(f"name the quantity to check, or return a dict of several; {family} has {', '.join(names)}")
 
 
@@ -66,7 +73,8 @@ def check(
 
     The function takes one dict, with the keys of the `family`, and returns a float, or a dict of several quantities.
     It passes within a relative `rel` or an absolute `abs`. `Skip` declines a case, and any other exception fails it.
-    With no quantity named, the check takes those that it returns; or with no family either, "shop_throughput".
+    With no quantity named, the check takes those that it returns, or Erlang's B or C for those families; with no family
+    either, it takes "shop_throughput".
 
     With `solve_for` "servers" or "load", the case has a `target` for the quantity in place of that input. For
     "best_design" the function returns (pallets, warehouse), which passes if its throughput is within `rel`.
@@ -88,7 +96,8 @@ def check(
     runs: list[Exploration] = []
     stopped = None
     try:
-        names = _returned(solver, family, domain) if family is not None and quantity is None else names
+        if family is not None and quantity is None:
+            names = _unasked(solver, family, domain, is_inverse=solve_for is not None)
         for task in _tasks(family, names, solve_for):
             runs.append(run := Exploration(Judge(solver, task, tolerance), domain, progress))
             run.run_fixed()

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
-from fmsref.arithmetic.enclosure import Value
+from fmsref.arithmetic.enclosure import Value, ends
 from fmsref.errors import FmsError
 from fmsref.quantities.questions import further_keys, names_in, quantity_named, question_of
 from fmsref.testing.assertions import Tolerance
@@ -20,11 +20,16 @@ Reading: TypeAlias = Callable[[Case], Value]
 
 _DIGITS = 30
 _SAMPLE = 10
+_PLACES = range(2, 9)
 
 
 def _under(task: Task, convention: str, case: Case) -> Value:
     subject = task.model.subject(case)
     return replace(question_of(task.quantity, case, subject.shop), convention=convention).answer(subject, _DIGITS)
+
+
+def _rounded(task: Task, places: int, case: Case) -> Value:
+    return round(ends(task.truth(case, _DIGITS))[0], places)
 
 
 def _readings(task: Task) -> Iterator[tuple[str, Reading]]:
@@ -42,6 +47,11 @@ def _readings(task: Task) -> Iterator[tuple[str, Reading]]:
         if quantity.dimension == "probability":
             yield "the answers are in percent", lambda case: 100 * task.truth(case, _DIGITS)
             yield "the answers are 1 minus the probability", lambda case: 1 - task.truth(case, 400)
+    for places in _PLACES:
+        yield (
+            f"the answers are rounded to {places} decimals, which abs=5e-{places + 1} allows",
+            partial(_rounded, task, places),
+        )
     if "capacity" in task.keys and "servers" in task.keys:
         yield (
             "the capacity is taken for the waiting room, without the servers",

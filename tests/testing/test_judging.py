@@ -282,6 +282,30 @@ def test_a_solver_that_is_given_up_on(error, cases):
     assert "search" not in dict(report.results) and report.family == ("erlang_b" if cases else None)
 
 
+@pytest.mark.parametrize(
+    ("family", "solve_for", "name"),
+    [
+        ("erlang_b", None, "loss_probability"),
+        ("erlang_c", None, "wait_probability"),
+        ("erlang_b", "servers", "loss_probability"),
+        ("line", None, "true_shop_throughput"),
+    ],
+)
+def test_a_family_that_is_named_for_a_quantity_needs_none(family, solve_for, name):
+    seen = []
+    report = check(lambda case: seen.append(case) or 1, family=family, solve_for=solve_for, examples=0)
+    assert name in report.quantity
+    assert all(("target" in case) == bool(solve_for) for case in seen)
+
+
+def test_rounded_answers_are_named_as_that():
+    def rounded(case):
+        return round(erlang(case), 4)
+
+    assert "rounded to 4 decimals, which abs=5e-5 allows" in check(rounded, **SMALL).causes[0].summary
+    assert check(rounded, abs="5e-5", **SMALL).passed
+
+
 TOGETHER = "^quantities that are checked together .* inverse question$"
 
 
@@ -295,9 +319,9 @@ TOGETHER = "^quantities that are checked together .* inverse question$"
         (erlang, {"abs": -1}, "^abs is -1"),
         (erlang, {"seed": -1}, "^seed is -1"),
         (erlang, {"examples": -1}, "^examples is -1"),
-        (erlang, SMALL, "^name the quantity to check, .* erlang_b has throughput, loss_probability"),
-        (lambda _: {}, SMALL, "^name the quantity"),
-        (lambda _: 1, {"family": "line", "domain": Domain(max_population=2)}, "line has true_shop_throughput$"),
+        (lambda _: 1, {"family": "mmck"}, "^name the quantity to check, .* mmck has throughput, loss_probability"),
+        (lambda _: {}, SMALL | {"family": "mmc"}, "^name the quantity"),
+        (erlang, SMALL | {"quantity": "Lq"}, 'did you mean "mean_waiting"'),
         (lambda _: {"state_probability": 1}, SMALL, "^state_probability needs a further key"),
         (erlang, {"quantity": []}, TOGETHER),
         (erlang, {"quantity": ["throughput", "shop_throughput"]}, TOGETHER),
