@@ -232,8 +232,8 @@ def product_form(shop: object, pallets: float = math.inf, boxes: float | None = 
 def no_product_form(obstacle: str) -> NoProductFormError:
     return NoProductFormError(
         f"{obstacle}, which the paper's formulas would ignore; solve the real system (true_evaluate, "
-        "true_throughput, true_shop_throughput, true_best_design; fmsref evaluate, design --true), simulate it, or "
-        "ask for the paper's version (shop.plain(), --exponential)"
+        "true_throughput, true_shop_throughput, true_best_design; fmsref evaluate, design --true), simulate it "
+        "(fmsref simulate, design --simulate), or ask for the paper's version (shop.plain(), --exponential)"
     )
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.inputs import size
-from fmsref.cli import display, options, queues, tables
+from fmsref.cli import design_sources, display, options, queues, tables
 from fmsref.cli.options import Numbers
 from fmsref.design.waits import fewest_pallets
 from fmsref.errors import ModelError
@@ -34,7 +35,6 @@ _SHOWN = {
 
 def _servers_as_pallets(family: Family, inputs: dict[str, Any], warehouse: str | None) -> Model:
     """The queue as a delay, so that each pallet is a server."""
-    options.refuse_with("a search for the fewest servers", {"servers": inputs.get("servers")})
     if "capacity" in inputs or (warehouse is None) == (family.name == "mmck"):
         raise ModelError(
             "--warehouse gives the waiting places of mmck, and of no other queue; the capacity follows from it"
@@ -51,15 +51,21 @@ def run(
     numbers: Numbers,
     as_json: bool,
 ) -> None:
-    model = _servers_as_pallets(*queue, flags["warehouse"]) if queue else options.open_model(**flags)
-    given = {"arrival_rate": options.needed(model, "arrival_rate"), "warehouse": options.needed(model, "warehouse")}
+    if queue:
+        options.refuse_with("a search for the fewest servers", {"servers": queue[1].get("servers")})
     if numbers.exact and numbers.digits and numbers.digits + GUARD_DIGITS > 20 and "time" in targets:
         raise ModelError("a service level has no exact form, so --digits beyond 14 does not go with --exact")
-    design = numbers.compute(lambda d: fewest_pallets(model.shop, digits=d, **given, **targets), "searching")
-    is_exact = System(model.shop, pallets=design.pallets, **given).approximation_is_exact
+    if queue and "sources" in queue[0].keys:
+        design = numbers.compute(partial(design_sources.fewest, *queue, flags["warehouse"], targets), "searching")
+        is_exact, assumed = True, display.ASSUMED_SOURCES
+    else:
+        model = _servers_as_pallets(*queue, flags["warehouse"]) if queue else options.open_model(**flags)
+        given = {name: options.needed(model, name) for name in ("arrival_rate", "warehouse")}
+        design = numbers.compute(lambda d: fewest_pallets(model.shop, digits=d, **given, **targets), "searching")
+        is_exact, assumed = System(model.shop, pallets=design.pallets, **given).approximation_is_exact, display.ASSUMED
     if as_json:
         return numbers.emit_json(
-            design, display.ASSUMED, approximation_is_exact=is_exact, **({"servers": design.pallets} if queue else {})
+            design, assumed, approximation_is_exact=is_exact, **({"servers": design.pallets} if queue else {})
         )
     sizes = ("servers", "waiting places") if queue else ("pallets", "boxes")
     rows = [[label, str(number)] for label, number in zip(sizes, (design.pallets, design.warehouse), strict=True)]
@@ -71,4 +77,4 @@ def run(
     display.say(design.reason.replace("pallet", "server") if queue else design.reason)
     if not is_exact:
         display.say("The figures are those of (11), which is an approximation for this design.")
-    return numbers.explain()
+    return numbers.explain(assumed)

@@ -20,6 +20,7 @@ _OPTIMA_SHOWN = 8
 _NARROWEST_PROSE = 16
 
 ASSUMED = "Assumes exponential service times and Poisson arrivals."
+ASSUMED_SOURCES = "Assumes exponential service times, and exponential idle times at each source."
 ASSUMED_CLOSED = "Assumes exponential service times, and a closed shop with no arrivals."
 
 progress = REPORTER.progress

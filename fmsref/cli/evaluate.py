@@ -143,11 +143,7 @@ def _queue(
         chances = numbers.compute(
             lambda d: deliver(lambda ring: list(map(subject.measures(ring).probability, states)), d)
         )
-    assumed = (
-        display.ASSUMED
-        if subject.system
-        else "Assumes exponential service times, and exponential idle times at each source."
-    )
+    assumed = display.ASSUMED if subject.system else display.ASSUMED_SOURCES
     if as_json:
         return numbers.emit_json(values | ({"distribution": chances} if listed else {}), assumed)
     display.say(f"{family.title[0].upper()}{family.title[1:]}.")

@@ -16,11 +16,12 @@ from fmsref.arithmetic.convert import fraction_text
 from fmsref.arithmetic.decimals import decimal_text, input_text
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.rings import Ring
 from fmsref.cli import display, options, outputs, queues
 from fmsref.cli.display import progress
 from fmsref.cli.options import Numbers
 from fmsref.cli.ranges import parse_range
-from fmsref.errors import ModelError
+from fmsref.errors import ModelError, NoSteadyStateError
 from fmsref.formats.files import write_file
 from fmsref.formats.json_output import DEFAULT_DIGITS, json_text
 from fmsref.formats.model_file import Model
@@ -84,6 +85,7 @@ def command(
     if queue:
         options.refuse_with("a classical queue", {"warehouse": flags["warehouse"], "plot": plot})
         rows, points = _queue(queue[0], values, names, numbers)
+        assumed = display.ASSUMED_SOURCES if "sources" in values else assumed
     else:
         model = options.open_model(**flags)
         if "population" in values or (not values and model.population is not None and not model.system):
@@ -138,9 +140,22 @@ def _queue(family: Family, values: dict[str, Any], names: list[str], numbers: Nu
     cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
     subjects = [family.subject(queues.complete(family, case)) for case in cases]
     columns = Columns(names or [name for name in _USUAL if name in names_in(family)], subjects[0].shop)
-    results = numbers.compute(
-        lambda d: deliver(lambda ring: [columns.at(subject, subject.measures(ring), d) for subject in subjects], d)
-    )
+    unstable: dict[int, NoSteadyStateError] = {}
+
+    def row(index: int, ring: Ring, digits: int | None) -> dict[str, Any]:
+        try:
+            return columns.at(subjects[index], subjects[index].measures(ring), digits)
+        except NoSteadyStateError as error:
+            unstable[index] = error
+            return dict.fromkeys(columns.questions)
+
+    results = numbers.compute(lambda d: deliver(lambda ring: [row(i, ring, d) for i in range(len(cases))], d))
+    if len(unstable) == len(cases):
+        raise unstable[0]
+    if unstable:
+        display.note(
+            f"There is no steady state at {len(unstable):,} of the {len(cases):,} points, so they have no values."
+        )
     unbounded = {"capacity": "inf"} if "wait" in family.traits and "loss" not in family.traits else {}
     pairs = list(zip(cases, columns.check(results), strict=True))
     rows = [{name: input_text(value) for name, value in case.items()} | unbounded | result for case, result in pairs]

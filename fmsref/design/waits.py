@@ -158,7 +158,7 @@ class _Search:
         steady = [t for t in targets if t.name != "mean_flow_time" or self.boxes == math.inf]
         first = self.monotone(steady, first)
         if steady == targets:
-            return first, "Each further pallet shortens the wait, and one fewer misses the target."
+            return first, "A further pallet never makes it worse, and one fewer misses the target."
         return self.scan(targets, first), "The lead time may rise with the pallets, so every smaller number was tried."
 
 

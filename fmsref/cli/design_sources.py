@@ -1,0 +1,53 @@
+"""fmsref design finite_source: the fewest repairers for a wait, or the fewest lines of Engset's system for a loss."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from fmsref.arithmetic.inputs import count, nonnegative, size, unit_probability
+from fmsref.arithmetic.precision import IRRATIONAL_DIGITS
+from fmsref.cli import queues
+from fmsref.design.waits import WaitDesign
+from fmsref.errors import ModelError
+from fmsref.quantities.catalogue import QUANTITIES
+from fmsref.quantities.families import Family, Subject
+from fmsref.quantities.inverse import fewest_servers
+from fmsref.quantities.questions import Question
+
+_MEASURES = ("throughput", "loss_probability", "wait_probability", "mean_wait", "mean_flow_time")
+
+
+def _question(name: str, time: Fraction | None) -> Question:
+    quantity = QUANTITIES["mean_queueing_time" if name == "mean_wait" else name]
+    return Question(quantity, further=time if quantity.further else None)
+
+
+def fewest(
+    family: Family, inputs: dict[str, Any], warehouse: str | None, targets: dict[str, Any], digits: int | None
+) -> WaitDesign:
+    """Every source can wait, or with a warehouse of 0 none can. Either way a target stays met with more servers."""
+    if "capacity" in inputs or (warehouse is not None and size(warehouse, "--warehouse") != 0):
+        raise ModelError("every source can wait in this search, or with --warehouse 0 none can; it takes no other room")
+    keys = queues.complete(family, inputs, optional=("servers",))
+    sources = count(keys["sources"], "--sources", 1)
+    time = nonnegative(targets["time"], "--time") if "time" in targets else None
+    bounds = {name: bound for name, bound in targets.items() if name != "time" and bound is not None}
+    if not bounds or ("service_level" in bounds and time is None):
+        raise ModelError("give a target, such as --target-wait, --target-loss, or --target-service-level with --time")
+
+    def subject(servers: int) -> Subject:
+        return family.subject(keys | {"servers": servers, "capacity": sources if warehouse is None else servers})
+
+    def needed(name: str) -> int:
+        question = _question(name, time)
+        read = unit_probability if question.quantity.dimension == "probability" else nonnegative
+        return fewest_servers(question, subject, read(bounds[name], name), sources)
+
+    servers = max(map(needed, bounds))
+    chosen = subject(servers)
+    values: dict[str, Any] = {name: _question(name, None).answer(chosen, digits) for name in _MEASURES}
+    level: Any = None if time is None else _question("service_level", time).answer(chosen, digits or IRRATIONAL_DIGITS)
+    room = sources - servers if warehouse is None else 0
+    reason = "A further server never makes it worse, and one fewer misses the target."
+    return WaitDesign(servers, room, service_level=level, reason=reason, **values)
