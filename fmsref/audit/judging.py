@@ -297,7 +297,7 @@ def _as_cell(
 ) -> Cell:
     shown_as = 100 if "%" in text or claim.column.heading.is_percent else 1
     if gap is None and verdict != "correct":
-        gap = distance(printed.scaled(Fraction(shown_as)), value * shown_as)
+        gap = distance(printed, value) if shown_as == 1 else distance(printed.scaled(Fraction(100)), value * 100)
     digits = len(str(value)) if claim.column.meaning == "servers" else max(_figures(printed) + 3, 6)
     return Cell(claim.row, claim.column.title, str(text), value, verdict, gap, station, digits, shown_as, claim.place)
 
