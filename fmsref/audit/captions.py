@@ -10,7 +10,7 @@ from functools import lru_cache
 from fmsref.audit.columns import Column, Options
 from fmsref.audit.headings import Heading, Setting, is_name, read_heading, settings_in
 from fmsref.audit.sections import Line, Section
-from fmsref.audit.vocabulary import KENDALL, other_model
+from fmsref.audit.vocabulary import KENDALL, is_other_input, other_model
 from fmsref.errors import quoted
 from fmsref.formats.units import Unit, read_unit
 
@@ -27,6 +27,7 @@ _SERVERS = re.compile(
     r"\b(?:multi|servers|channels|agents|parallel|(?:two|three|four|five|[2-9]|[1-9][0-9]+)[- ](?:serv|chan|mach))",
     re.I,
 )
+_COUNT = re.compile(r"(?<![\w.,])(?:[2-9]|[1-9][0-9]{1,2}|two|three|four|five) [^\W\d]{2,}s\b", re.IGNORECASE)
 _LIMITS = re.compile(r"\b(?:finite|limited|bounded|buffer|room)", re.IGNORECASE)
 _ERLANGS = re.compile(r"erlang|\binfinite|\bunlimited", re.IGNORECASE)
 _MEASURED = re.compile(r"(.*?) *(?:\((?:in )?([^()]+)\)|\b(?:in|as) (%|[a-z]+)|(\bper [a-z]+))")
@@ -43,9 +44,14 @@ def settings_in_prose(line: Line) -> list[Setting]:
     return found if len({name for name, _ in found}) == len(found) else []
 
 
+def _unknown_settings(text: str) -> list[Setting]:
+    return [(name, value) for name, value in _IN_PROSE.findall(text) if not is_name(name.lstrip("("))]
+
+
 def has_spare_number(text: str, is_used: bool) -> bool:
     """Whether it holds a number beside the table's own, and beside its settings if those are used."""
-    head = _NO_NUMBER.sub("", _IN_PROSE.sub("", text[:2000]) if is_used else text[:2000])
+    head = _IN_PROSE.sub(lambda said: "" if is_used and is_name(said[1].lstrip("(")) else said[0], text[:2000])
+    head = _NO_NUMBER.sub("", head)
     head = re.sub(r"\b[^\W\d]+[0-9]\b", lambda word: "" if is_name(word[0]) else word[0], head)
     return re.search("[0-9]", head + text[2000:]) is not None
 
@@ -60,8 +66,11 @@ def may_give(text: str, is_caption: bool) -> tuple[tuple[str, str], ...]:
     queues, bare = list(KENDALL.finditer(text)), KENDALL.sub("", text)
     is_endless = any(queue[4] is None for queue in queues) or _ERLANGS.search(text)
     is_sized = any(queue[4] not in (None, "∞", "inf") for queue in queues) or _LIMITS.search(bare)
+    has_count = any(value.isdecimal() for _, value in _unknown_settings(text)) or (
+        is_caption and _COUNT.search(_NO_NUMBER.sub("", text))
+    )
     doubts = {
-        "servers": _SERVERS.search(bare) or any(queue[3].isalpha() for queue in queues),
+        "servers": _SERVERS.search(bare) or has_count or any(queue[3].isalpha() for queue in queues),
         "capacity": is_sized or (is_caption and text and (has_spare_number(text, is_used=True) or not is_endless)),
     }
     ways = {"servers": "--set servers=...", "capacity": "--set capacity=..., or --family erlang_b or mmc"}
@@ -77,7 +86,8 @@ def with_family(section: Section, options: Options) -> tuple[Options, list[str]]
     if options.family is not None:
         return options, []
     text = " ".join(prose_of(section))
-    if words := other_model(text):
+    foreign = (f"{name} = {value}" for name, value in _unknown_settings(text) if is_other_input(name, value))
+    if words := other_model(text) or next(foreign, None):
         return options, [
             f"the caption speaks of {words}, and only exponential times with patient, equal jobs are judged; if that "
             "is what the table is of, give its --family"

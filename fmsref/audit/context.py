@@ -143,6 +143,15 @@ class _Context:
     def e(self, column: Column) -> str | None:
         return None if self.model or self.has(*_LOADS, "service_time", "service_rate", but=column) else "offered_load"
 
+    def expected_s(self, column: Column) -> Column:
+        """S is the service time in some books, and the sojourn time in others."""
+        if all(c.role != "result" or (c.position or 0) >= (column.position or 0) for c in self.columns):
+            return column
+        if self.has("service_rate", "service_time", but=column):
+            return column.meaning_as("mean_flow_time")
+        doubt = f"{quoted(column.title)} may be the service time or the whole stay; --column can say which"
+        return replace(column, doubt=doubt)
+
     def erlang(self, column: Column) -> str | None:
         return column.meaning if "(" in column.title or self.has("offered_load") else None
 
@@ -213,6 +222,7 @@ def in_context(columns: list[Column], options: Options) -> list[Column]:
         context.settle(keys.split(), rule)
     context.settle(("n", "customers", "users", "terminals"), "n")
     context.settle(("k",), "k")
+    columns[:] = [context.expected_s(c) if c.heading.symbol == "E[S]" and not c.is_explicit else c for c in columns]
     if options.family == "finite_source":
         columns[:] = [c.meaning_as("sources") if c.meaning == "population" else c for c in columns]
     if not (options.model or context.has(*_LOADS, "population", "capacity", "loss_probability")):

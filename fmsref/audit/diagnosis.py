@@ -28,12 +28,13 @@ _OTHER_INPUTS = {
     "warehouse": ("capacity",),
     "servers": ("capacity",),
     "service_rate": ("service_time",),
-    "service_time": ("service_rate",),
+    "service_time": ("service_rate", "mean_flow_time"),
     "offered_utilisation": ("offered_load",),
     "offered_load": ("offered_utilisation",),
 }
 _TIME_RATIOS = [ratio**power for ratio in map(Fraction, (60, 3600, 1000, 24)) for power in (1, -1)]
 _UNIT_PAIRS = (("per hour", "min"), ("per hour", "s"), ("per half hour", "s"), ("per s", "ms"), ("per day", "h"))
+_ODD = re.compile(r"[1-9][0-9.,]*[1-46-9] ?%?$")
 _ROWS_TRIED = 200
 _DOUBLE_DIGITS = 12
 
@@ -72,7 +73,7 @@ def weigh_doubts(findings: list[Finding]) -> list[Finding]:
 
     def weighed(finding: Finding) -> Finding:
         doubt = next((doubt for doubt in finding.doubts if doubt not in borne_out), None)
-        return finding.set_aside(doubt) if doubt and finding.verdict and not finding.is_right else finding
+        return finding.set_aside(doubt) if doubt and _is_off(finding) else finding
 
     return list(map(weighed, findings))
 
@@ -84,7 +85,7 @@ def refuse_unknown_inputs(
     unknown = [c for c in columns if c.role == "unknown" and c.numbers and not _NO_INPUT.search(key_of(c.title))]
     if not unknown:
         return
-    off, right = [f for f in findings if f.verdict and not f.is_right], _right_rows(findings)
+    off, right = list(filter(_is_off, findings)), _right_rows(findings)
     # With no limit on the jobs, some quantities are the same in other models. With one, any right cell is evidence.
     partly_right = set() if "capacity" in judge.assumed else {f.claim.row for f in findings if f.is_right}
     first_result = min((column.position or 0 for column in columns if column.role == "result"), default=0)
@@ -178,6 +179,40 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
         suggestions,
         is_settled,
     )
+
+
+def rounded_load(findings: list[Finding], judge: Judge, judge_under: Callable[[Options], Judge]) -> list[Finding]:
+    """Set aside the cells that are off only because a utilisation such as 0.67, which gives the load, is rounded.
+
+    A round one such as 0.75 was chosen, and so is exact. One stray cell beside right rows is a misprint.
+    """
+    if all(finding.is_right for finding in findings):
+        return findings
+    titles = [_odd_load(finding.claim, judge) for finding in findings]
+    resting = [finding for finding, title in zip(findings, titles, strict=True) if title]
+    off = [finding for finding in resting if _is_off(finding)]
+    if not off or (len({finding.claim.row for finding in off}) == 1 and len(_right_rows(resting)) > 1):
+        return findings
+    again = judge_under(replace(judge.options, rounded=(*judge.options.rounded, "offered_utilisation")))
+
+    def weighed(finding: Finding, title: str | None) -> Finding:
+        if not (title and _is_off(finding)) or any(map(_is_off, again.findings(finding.claim))):
+            return finding
+        return finding.set_aside(
+            f"{quoted(title)} gives the load, and its rounding would explain the cell; give --rounded "
+            "offered_utilisation, or if it is exact, add a zero to it"
+        )
+
+    return list(map(weighed, findings, titles))
+
+
+def _is_off(finding: Finding) -> bool:
+    return bool(finding.verdict) and not finding.is_right
+
+
+def _odd_load(claim: Claim, judge: Judge) -> str | None:
+    loads = ((c, text) for c, text in claim.inputs if c.meaning == "offered_utilisation")
+    return next((c.title for c, text in loads if c not in judge.notation.rounded and _ODD.search(text)), None)
 
 
 def _saying(options: Options, meanings: dict[str, str]) -> tuple[str, Options]:

@@ -69,7 +69,7 @@ class Heading:
 def _named(text: str) -> Heading | None:
     if target := re.fullmatch(r"[PB](\.[0-9]+)", text):  # a grade of service, as telephony writes it
         return Heading(settings=(("loss_probability", target[1]),))
-    if known := look_up(text):
+    if known := look_up(re.sub(r"^E ?\(([A-Z][^(),]*)\)$", r"E[\1]", text)):
         return Heading(*known)
     key = key_of(text)
     if key_of(without_filler(text)) in map(key_of, INTERARRIVAL.split(",")):

@@ -305,7 +305,7 @@ def read_section(section: Section, options: Options, delimiter: str, rows_before
         if not (is_used and line.settings):
             _aside(line, reading, is_used)
     if doubts:
-        reading.claims = [replace(claim, doubts=(*claim.doubts, *doubts)) for claim in reading.claims]
+        reading.claims = [replace(claim, doubts=(*doubts, *claim.doubts)) for claim in reading.claims]
     return reading
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from fmsref.audit.headings import Setting, corner_of, read_heading, settings_in
+from fmsref.audit.parameters import with_parameters
 from fmsref.audit.vocabulary import INPUTS, LABELS
 from fmsref.formats.grids.grid import Row
 from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
@@ -66,7 +67,7 @@ def _settings_of(row: Row) -> list[Setting] | None:
     """The settings of a group row. A row that sets one name several times is a header."""
     cells = _filled(row)
     text = ", ".join(cells)
-    if len(cells) == 1 and (spoken := re.fullmatch(r"([^\W\d][^\d=]{2,30}) ([0-9][0-9.]*)", text)):
+    if len(cells) == 1 and (spoken := re.fullmatch(r"([^\W\d][^\d=:]{2,30}) ([0-9][0-9.]*)", text)):
         text = f"{spoken[1]} = {spoken[2]}"
     parts = [settings_in(text.strip("()"))] if len(cells) == 1 else list(map(settings_in, cells))
     found = [setting for part in parts for setting in part or ()]
@@ -276,5 +277,6 @@ def sections_of(rows: list[Row], is_name: _IsName) -> list[Section]:
     for table in tables:
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in table)
         table = [replace(row, cells=row.cells[margin:]) for row in table] if margin else table
+        table = with_parameters(table, is_name)
         result += [_turned(table, is_name)] if _is_transposed(table, is_name) else _sections(table, is_name)
     return result

@@ -150,7 +150,8 @@ class _Auditor:
         if not is_explained and (other := diagnosis.other_reading(findings, judge, partial(self._under, section))):
             findings = [finding.set_aside(other.rstrip(".")[0].lower() + other.rstrip(".")[1:]) for finding in findings]
             suggestions, is_settled = [other], False
-        weighed = diagnosis.weigh_doubts(findings)
+        judge_under = partial(Judge, reading.claims, reading.columns, delimiter=self.delimiter)
+        weighed = diagnosis.weigh_doubts(diagnosis.rounded_load(findings, judge, judge_under))
         self.is_settled &= (
             is_settled and reading.is_settled and all(a is b for a, b in zip(findings, weighed, strict=True))
         )

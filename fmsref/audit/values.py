@@ -54,6 +54,8 @@ class Notation:
         marked = (cell for cell in cells if "." in cell[1] or "," in cell[1])
         printed = ((where, text) for (where, text) in marked if not isinstance(text, Stored) and text not in typed)
         self.mark = options.decimal or decimal_mark(printed, delimiter)
+        if options.rounded:
+            columns = list(dict.fromkeys([*columns, *(column for claim in claims for column, _ in claim.inputs)]))
         self.rounded = {column for name in options.rounded for column in self._rounded(name, columns)}
         timed = {(column, text) for (_, text), column in cells.items() if column.dimension in ("rate", "time")}
         self.units = {unit.seconds for column, text in timed if (unit := self._unit(column, text))}
@@ -168,6 +170,9 @@ class Notation:
     def _of_cell(self, of_row: int | None, column: Column, text: str, stations: int | None) -> Values:
         values = Values({}, {}, stations, [])
         with at(f"column {quoted(column.title)}"):
+            if is_absent(text) and "n" in text.casefold() and column.meaning in ("capacity", "warehouse"):
+                values.doubts.append(f"{quoted(text)} under {quoted(column.title)} was taken for no limit; write inf")
+                text = "inf"
             if is_absent(text):
                 raise ModelError("the cell is empty; write its value, even if it is the same as in the row above")
             if column.heading.qualifier:
@@ -181,7 +186,7 @@ class Notation:
         return values
 
     def _add(self, values: Values, column: Column, station: int | None, text: str) -> None:
-        key, scale = (column.meaning, station), self.scale(column, text, values.doubts)
+        key, scale = (column.meaning, station), _ONE if text == "0" else self.scale(column, text, values.doubts)
         if column.meaning in ("servers", "capacity", "pallets", "warehouse") and is_infinity(text):
             number: Any = math.inf
         elif column.meaning in ("service_time", "service_rate") and text.startswith("rates:"):

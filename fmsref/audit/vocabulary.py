@@ -15,12 +15,12 @@ INPUTS = {
     "traffic offered",
     "offered_utilisation": "ρ, rho, ro, λ/cμ, λ/(cμ), λ/sμ, λ/(sμ), traffic intensity",
     "service_time": "1/μ, 1/mu, service times, E[S], Ts, AHT, handle time, handling time, holding time, D, demand, "
-    "service demand, call duration, processing time, repair time, MTTR",
+    "service demand, call duration, processing time, repair time, MTTR, length of stay",
     "service_rate": "μ, mu, service rates, repair rate, service rate per server",
     "servers": "c, s, m, machines, trunks, channels, lines, circuits, agents, server, repairmen, repairers, "
-    "tellers, operators, cashiers",
+    "tellers, operators, cashiers, beds, berths",
     "visits": "V, visit ratios, visit ratio",
-    "think_time": "Z",
+    "think_time": "Z, think, thinking time",
     "pallets": "N_S",
     "warehouse": "N_H, boxes, waiting room, waiting places, waiting spaces, queue capacity",
     "capacity": "K, system capacity, system limit",
@@ -50,12 +50,12 @@ KENDALL = re.compile(rf"\b([A-Z]\w{{0,2}})/([A-Z]\w{{0,2}})/({_SIZE})(?:/({_SIZE
 
 _MORE = {
     "mean_queueing_time": "wait, waiting time, E[W], delay, waiting time in queue, time waiting, queueing delay",
-    "mean_waiting": "queue length, length of queue, number waiting in queue",
+    "mean_waiting": "E[L^q], queue length, length of queue, number waiting in queue",
     "mean_flow_time": "waiting time in system",
     "empty_probability": "probability empty, probability system empty, probability of empty system, "
     "probability of no customers, probability of no customers in system",
-    "wait_probability": "E2, probability of queueing",
-    "loss_probability": "E1, probability of loss, probability blocked, probability lost",
+    "wait_probability": "E2, Π_W, probability of queueing",
+    "loss_probability": "E1, probability of loss, probability blocked, probability lost, refused, rejected",
     "utilisation": "utilization factor, system utilization, utilization rate",
     "throughput": "L'da eff, system effective arrival rate",
 }
@@ -70,7 +70,8 @@ _SAME_WORD = {"prob": "probability", "chance": "probability", "waits": "wait", "
 _OTHER_MODEL = re.compile(
     r"\b(?:determin|constant (?:service|holding|times?\b)|general (?:service|arrival|distrib)|hyperexp|lognormal|"
     r"weibull|pareto|erlang[- ]?(?:[0-9]+|k)\b|erlang[- ]a\b(?! *=)|extended erlang|poisson (?:table|traffic cap)|"
-    r"calls held|molina|retr[yi]|abandon|reneg|balk|(?:im)?patience|batch|bulk|priorit|vacation|shrinkage|ccs\b)\w*",
+    r"calls held|molina|retr[yi]|abandon|reneg|balk|(?:im)?patience|batch|bulk|priorit|vacation|shrinkage|ccs\b|"
+    r"(?:standard deviation|variance|variation) of (?:the )?(?:service|interarr|processing|repair))\w*",
     re.IGNORECASE,
 )
 _OTHER_INPUT = re.compile(
@@ -90,7 +91,7 @@ def _gist(text: str) -> tuple[str, ...]:
     >>> _gist("Probability that an arriving customer has to wait") == _gist("prob_waiting")
     True
     """
-    words = re.split(r"[ _]+", text.casefold().replace("waiting line", "queue").strip())
+    words = re.split(r"\.?[ _]+", text.casefold().replace("waiting line", "queue").strip())
     kept = (word for i, word in enumerate(words) if i in (0, len(words) - 1) or not _SLIGHT.fullmatch(word))
     return tuple(_SAME_WORD.get(word, word) for word in kept)
 

@@ -6,9 +6,11 @@ The figures come from birth-and-death sums, mean value analysis and Pollaczek an
 import re
 import shlex
 
+import openpyxl
 import pytest
 
 from fmsref import ModelError
+from fmsref.audit import audit_table
 from tests.audit.test_layouts import LETTERS
 from tests.audit.test_tables import audit
 
@@ -47,6 +49,20 @@ READ = {
     ),
     "a label like a heading": ("source,λ,μ,c,K,loss\na,3,2,2,5,0.0851\nb,3,2,2,6,0.0700", "cW"),
     "a title with a date": ("Exported 2024-03-01\nname,λ,μ,K,loss\nrun 2,1,2,2,0.1529", "W"),
+    "a setting with a colon": ("Servers: 2\nλ μ L\n1 2 0.533\n1.5 2 0.973", "cW"),
+    "a spreadsheet's parameters": (
+        "Bank,,\nArrival rate,45,per hour\nService time,180,s\n,,\nTellers,Lq,Wq (min)\n3,1.703,2.27\n5,0.074,0.20",
+        "cccW",
+    ),
+    "parameters side by side": ("λ =,45,,μ =,20\nc,Lq,P0\n3,1.703,0.0748", "cc"),
+    "a target among the parameters": ("Blocking,1%\nN,A\n10,4.46\n5,1.46", "cW"),
+    "Markdown's shortest rule": ("|λ (per hour)|μ (per hour)|L|\n|-|-|-|\n|1|2|1.000|", "c"),
+    "S for the sojourn": ("λ μ Π_W E(W) E(S) E(L^q)\n4 5 0.800 0.80 1.00 3.50", "cccW"),
+    "NA for no limit": ("lambda,mu,c,k,Lq\n5,3,2,NA,3.787879\n3,2,2,5,0.633625", "cc"),
+    "a ward": ("beds,arrivals per day,length of stay (days),refused (%)\n12,2.5,4,11.97", "c"),
+    "no wait needs no unit": ("λ (per hour),μ (per min),P(wait>0),Prob. of waiting\n30,1,0.500,0.500", "cc"),
+    "a misprint near saturation": ("ρ Lq\n0.92 10.58\n0.98 48.02\n0.99 97.01", "ccW"),
+    "a round load is exact": ("c ρ Lq\n5 0.80 2.266", "W"),
     "columns that play no part": ("λ,μ,c,K,loss,E,cost\n3,2,2,5,0.0851,0.2,12.5\n3,2,2,6,0.0700,0.1,13.5", "cW"),
 }
 
@@ -71,6 +87,13 @@ NOT_CERTAIN = {
     "minutes": ("λ μ c Wq\n8 4 3 6.67", "times 60"),
     "the longest wait": ("λ,μ,c,Max wait\n3,2,2,9.1", '"Max wait"'),
     "the rate of all servers": ("λ,total service rate,c,Lq\n3,4.0,2,1.929", '"total service rate"'),
+    "a rounded utilisation": ("c ρ Lq\n5 0.80 2.216\n6 0.67 0.570\n7 0.57 0.180", "--rounded offered_utilisation"),
+    "and in a heading": ("c Lq(ρ=0.67)\n6 0.570", "--rounded offered_utilisation"),
+    "S may be the sojourn": ("ρ E[W] E[S]\n0.5 1.00 2.00\n0.8 4.40 5.00", "or the whole stay"),
+    "an scv in the caption": ("scv = 0\nλ μ K Lq\n3 4 500 1.125", "speaks of scv = 0"),
+    "a deviation in words": ("Standard deviation of service time,0.1\nλ,μ,K,Lq\n3,4,500,1.305", "speaks of Standard"),
+    "servers by another name": ("pumps = 2\nλ μ K L\n1 2 500 0.533", "--set servers="),
+    "or counted": ("A station with 2 pumps\nλ μ K L\n1 2 500 0.533", "--set servers="),
     "JSON": ('[{"lambda": 3, "mu": 2, "c": 2, "K": 5, "loss": 0.0851}]', "it is JSON"),
 }
 
@@ -118,6 +141,28 @@ def test_the_flag_in_a_refusal_settles_it(table):
 def test_a_setting_that_no_row_takes_is_counted():
     result = audit("K = 6\nλ,μ,c,K,loss\n3,2,2,5,0.0851")
     assert [item.printed for item in result.not_judged] == ["K = 6"]
+
+
+@pytest.mark.parametrize("caption", ["cost = 12", "Cost per teller,12"])
+def test_a_setting_that_is_not_known_is_counted(caption):
+    result = audit(f"{caption}\nλ,μ,c,K,loss\n3,2,2,5,0.0851")
+    assert [item.printed[-4:] for item in result.not_judged] == ["= 12"]
+
+
+def test_a_rounded_utilisation_excuses_only_what_it_explains():
+    table = "c Lq(ρ=0.67) Lq(ρ=0.83)\n6 0.570 2.938\n12 0.900 2.247"
+    assert [cell.printed for cell in audit(table).cells if cell.verdict == "wrong"] == ["0.900"]
+    verdicts = [cell.verdict for cell in audit(table, rounded="offered_utilisation").cells]
+    assert verdicts == ["input-rounding", "input-rounding", "wrong", "input-rounding"]
+
+
+def test_a_workbook_s_parameter_is_its_stored_value(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Arrival rate", 10 / 3], ["Service rate", 1.234], [], ["s", "Lq", "P0"], [3, 7.3942, 0.02479]):
+        book.active.append(row)
+    book.active["B1"].number_format = "0.00"
+    book.save(tmp_path / "bank.xlsx")
+    assert [cell.verdict for cell in audit_table(tmp_path / "bank.xlsx").cells] == ["correct", "correct"]
 
 
 def test_half_a_row_with_no_result_is_counted():

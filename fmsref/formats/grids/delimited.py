@@ -65,7 +65,8 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             )
         done += used
         cells = list(map(cleaned, cells))
-        if not all(RULE.fullmatch(cell[:200]) or not cell or re.fullmatch(":-+:?|-+:", cell) for cell in cells):
+        rule = ":?-+:?" if delimiter == "|" else ":-+:?|-+:"
+        if not all(RULE.fullmatch(cell[:200]) or not cell or re.fullmatch(rule, cell) for cell in cells):
             yield Row(done, cells)
 
 
