@@ -21,6 +21,10 @@ _GROUPS = {
     "assertions": ("testing/assertions", "testing/test_assertions"),
     "conformance": ("testing/conformance testing/judging", "testing/test_judging"),
     "verdicts": ("audit/verdicts", "audit/test_verdicts"),
+    "diagnosis": (
+        "audit/judging audit/doubts audit/diagnosis",
+        "audit/test_verdicts audit/test_tables audit/test_layouts audit/test_certainty",
+    ),
     "core": (
         "equations gfunction/series gfunction/closed gfunction/stations approximation/warehouse approximation/losses "
         "evaluation design/budget design/problem",

@@ -10,7 +10,7 @@ from functools import lru_cache
 from fmsref.audit.columns import Column, Options
 from fmsref.audit.headings import Heading, Setting, is_name, read_heading, settings_in
 from fmsref.audit.sections import Line, Section
-from fmsref.audit.vocabulary import KENDALL, is_other_input, other_model
+from fmsref.audit.vocabulary import KENDALL, NOT_EXACT, is_other_input, other_model
 from fmsref.errors import quoted
 from fmsref.formats.units import Unit, read_unit
 
@@ -92,15 +92,19 @@ def with_family(section: Section, options: Options) -> tuple[Options, list[str]]
             f"the caption speaks of {words}, and only exponential times with patient, equal jobs are judged; if that "
             "is what the table is of, give its --family"
         ]
+    doubts = [
+        f"the caption speaks of {found[0]}, and figures are judged as exact long-run values; if they are meant as "
+        "that, give the table's --family"
+        for found in NOT_EXACT.finditer(text)
+    ][:1]
     family = next((name for name, pattern in _FAMILIES.items() if pattern.search(text)), None)
-    if family is None or options.model:
-        return options, []
     names = [*section.header, *(name for line in section.captions for name, _ in line.settings)]
-    if any(getattr(read_heading(name), "meaning", None) == "think_time" for name in names):
-        return options, []
-    has_arrivals = any(getattr(read_heading(n), "meaning", None) in ("arrival_rate", "offered_load") for n in names)
-    doubt = f"the caption speaks of the family {family}; say what the table is of with --family"
-    return replace(options, family=family if has_arrivals or family == "erlang_c" else None), [doubt]
+    meanings = {heading.meaning for heading in map(read_heading, names) if heading}
+    if family is None or options.model or "think_time" in meanings:
+        return options, doubts
+    is_named = family == "erlang_c" or meanings & {"arrival_rate", "offered_load"}
+    doubts.append(f"the caption speaks of the family {family}; say what the table is of with --family")
+    return replace(options, family=family if is_named else None), doubts
 
 
 def names_in(prose: Sequence[str]) -> Iterator[Heading]:

@@ -185,4 +185,5 @@ def with_stations(names: Sequence[str], options: Options) -> Options:
         h.subscript or h.qualifier * (h.unit is None) for h in (*timed, *lettered) if h.meaning != "service_level"
     )
     stations = tuple(dict.fromkeys(filter(None, labels)))
-    return replace(options, stations=stations) if len(stations) > 1 and not options.model else options
+    is_queue = any((h := read_heading(name)) and h.meaning == "offered_load" for name in names)
+    return replace(options, stations=stations) if len(stations) > 1 and not (options.model or is_queue) else options

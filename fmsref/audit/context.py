@@ -10,7 +10,7 @@ from fmsref.audit.columns import WHOLE, Column, Options, column_of
 from fmsref.audit.headings import is_name
 from fmsref.audit.vocabulary import MEANINGS, STATION_INPUTS, WAITS, key_of
 from fmsref.errors import ModelError, quoted
-from fmsref.formats.numerals import is_absent, is_ditto
+from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
 from fmsref.quantities.catalogue import QUANTITIES
 
 _LOADS = ("arrival_rate", "offered_load", "offered_utilisation")
@@ -27,6 +27,8 @@ def _is_label(column: Column, options: Options) -> str | None:
     queues = [bool(re.match(r"\(?[A-Z]\w*/[A-Z]\w*/", cell) or ("=" in cell and is_name(cell))) for cell in filled]
     if queues and all(queues):
         return "queue"
+    if column.meaning == "queue" and len(column.numbers) > 1 and column.is_count:
+        return "station"
     counts = [int(cell) for cell in column.cells if cell.isdecimal() and len(cell) < 9]
     is_index = len(counts) == len(column.cells) and counts == sorted(set(counts))
     return "index" if not column.title and column.position == 0 and (is_index or not column.numbers) else None
@@ -51,6 +53,14 @@ class _Context:
         return self.has(
             "arrival_rate", "offered_load", "offered_utilisation", "pallets", "warehouse", "loss_probability"
         )
+
+    @property
+    def has_separate_queues(self) -> bool:
+        """Whether each station has a row with an arrival rate of its own, as in the tables of an open network."""
+        cells = {c.meaning: [cell for cell in c.cells if cell] for c in self.columns if c.position is not None}
+        names, rates = cells.get("station", []), cells.get("arrival_rate", [])
+        is_network = self.model or self.has("visits", "population", "pallets", "part")
+        return not is_network and len(set(names)) == len(names) > 1 and len({r for r in rates if is_numeric(r)}) > 1
 
     def settle(self, keys: Collection[str], rule: str) -> None:
         for i, column in enumerate(self.columns):
@@ -196,7 +206,7 @@ def in_context(columns: list[Column], options: Options) -> list[Column]:
     for i, column in enumerate(columns):
         if (
             column.position is not None
-            and not column.is_explicit
+            and not (options.explicit(column.title) if column.meaning == "queue" else column.is_explicit)
             and (column.role in ("unknown", "label") or not column.numbers)
         ):
             if label := _is_label(column, options):
@@ -229,6 +239,8 @@ def in_context(columns: list[Column], options: Options) -> list[Column]:
         # With nothing lost, the utilisation is the load per server, and it is then the only thing that gives the load.
         columns[:] = [c.meaning_as("offered_utilisation") if c.meaning == "utilisation" else c for c in columns]
     _loads(columns, options)
+    if context.has_separate_queues:
+        columns[:] = [c.meaning_as("index", "label") if c.meaning == "station" else c for c in columns]
     for column in columns:
         if (
             column.meaning in STATION_INPUTS

@@ -1,8 +1,7 @@
-"""A cell is called wrong only under a reading that is certain. So doubts are weighed, and other readings tried."""
+"""Other readings of a table that is off. One that fits is a suggestion, and never a pass."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,17 +11,12 @@ from typing import NamedTuple
 from fmsref.audit.columns import Column, Options
 from fmsref.audit.judging import Finding, Judge
 from fmsref.audit.reading import Claim
-from fmsref.audit.results import Cell
-from fmsref.audit.verdicts import roughly
-from fmsref.audit.vocabulary import IGNORE, is_other_input, key_of
-from fmsref.errors import FmsError, ModelError, quoted
+from fmsref.audit.vocabulary import IGNORE
+from fmsref.errors import FmsError, quoted
 from fmsref.formats.numerals import significant
 from fmsref.quantities.catalogue import QUANTITIES
 from fmsref.quantities.questions import Question
 
-_NO_INPUT = re.compile(
-    r"sim|err|diff|approx|cpu|^(?:case|no|nr|id|row|index|table|year|run|#|note|remark|comment|source|example)s?$"
-)
 _OTHER_INPUTS = {
     "capacity": ("warehouse", "sources", "servers"),
     "warehouse": ("capacity",),
@@ -34,9 +28,9 @@ _OTHER_INPUTS = {
 }
 _TIME_RATIOS = [ratio**power for ratio in map(Fraction, (60, 3600, 1000, 24)) for power in (1, -1)]
 _UNIT_PAIRS = (("per hour", "min"), ("per hour", "s"), ("per half hour", "s"), ("per s", "ms"), ("per day", "h"))
-_ODD = re.compile(r"[1-9][0-9.,]*[1-46-9] ?%?$")
 _ROWS_TRIED = 200
-_DOUBLE_DIGITS = 12
+_MISPRINTS_FIRST = 2
+"""How many more cells another reading may have left off than mended, before it is given up."""
 
 
 class _Other(NamedTuple):
@@ -49,72 +43,6 @@ class _Other(NamedTuple):
     digits: int
     """How many it takes to be believed."""
     factor: Fraction | int = 1
-
-
-def _right_rows(findings: Sequence[Finding]) -> list[list[Finding]]:
-    """The rows whose cells are all right, with digits enough for that to be evidence."""
-    rows: dict[int, list[Finding]] = {}
-    for finding in findings:
-        rows.setdefault(finding.claim.row, []).append(finding)
-    judged = ([finding for finding in row if finding.verdict] for row in rows.values())
-    return [
-        row for row in judged if all(f.is_right for f in row) and sum(significant(f.outcome.printed) for f in row) > 1
-    ]
-
-
-def weigh_doubts(findings: list[Finding]) -> list[Finding]:
-    """A guess stands if some cell that rests on it is right. Otherwise what it would condemn is set aside."""
-    if all(not finding.doubts or finding.is_right for finding in findings):
-        return findings
-    borne_out = {doubt for row in _right_rows(findings) for finding in row for doubt in finding.doubts}
-    borne_out |= {
-        d for f in findings if f.is_right and significant(f.outcome.printed) > 2 for d in f.doubts if "brackets" in d
-    }
-
-    def weighed(finding: Finding) -> Finding:
-        doubt = next((doubt for doubt in finding.doubts if doubt not in borne_out), None)
-        return finding.set_aside(doubt) if doubt and _is_off(finding) else finding
-
-    return list(map(weighed, findings))
-
-
-def refuse_unknown_inputs(
-    findings: list[Finding], columns: Sequence[Column], table: Callable[[Finding], Sequence[str]], judge: Judge
-) -> None:
-    """Refuse if a column that is not understood could be an input that was assumed, or taken from the model."""
-    unknown = [c for c in columns if c.role == "unknown" and c.numbers and not _NO_INPUT.search(key_of(c.title))]
-    if not unknown:
-        return
-    off, right = list(filter(_is_off, findings)), _right_rows(findings)
-    # With no limit on the jobs, some quantities are the same in other models. With one, any right cell is evidence.
-    partly_right = set() if "capacity" in judge.assumed else {f.claim.row for f in findings if f.is_right}
-    first_result = min((column.position or 0 for column in columns if column.role == "result"), default=0)
-    for column in unknown:
-        place = slice(column.position or 0, (column.position or 0) + 1)
-        harmless = {"".join(table(row[0])[place]) for row in right}
-        if len(harmless) > 1:
-            continue
-        is_one = set(column.numbers) == {"1"}
-        could_be = [name for name in judge.assumed if column.is_whole and (name, is_one) != ("servers", True)]
-        is_foreign = any(is_other_input(column.title, cell) for cell in column.numbers[:_ROWS_TRIED])
-        could_be = [name for name in could_be if name != "service_time" and not is_foreign]
-        if "capacity" in could_be and re.search("buf|queue|room|size|limit|space|place", key_of(column.title)):
-            could_be = ["warehouse", "capacity"]
-        unexplained = {f.claim.row for f in off if "".join(table(f)[place]) not in harmless} - partly_right
-        if could_be:
-            what = " or ".join(could_be)
-        elif off and (judge.options.model or judge.assumed.keys() - {"servers", "capacity"}):
-            what = "an input that is otherwise taken from the model"
-        elif (
-            place.start < first_result and not column.is_count and len(unexplained) > ("capacity" not in judge.assumed)
-        ):
-            what = "an input of another model, since it stands among the inputs and the results are off"
-        else:
-            continue
-        raise ModelError(
-            f"the column {quoted(column.title)} is not understood, and could give {what}; say what it is with "
-            f"--column '{column.title}={(could_be or ['MEANING'])[0]}', or --column '{column.title}=ignore'"
-        )
 
 
 def _other_questions(column: Column, is_of_station: bool) -> Iterator[_Other]:
@@ -140,10 +68,31 @@ def _other_questions(column: Column, is_of_station: bool) -> Iterator[_Other]:
         yield _Other(f"{quantity.name} times {ratio} (as in another unit of time)", flag, Question(quantity), 3, ratio)
 
 
-def _fits(other: _Other, claims: Sequence[Claim], judge: Judge) -> bool:
+def _how_much_fits(others: Iterator[Finding], ours: Sequence[Finding], least: int, right: Sequence[str]) -> str | None:
+    """Whether "all" or "most" of the cells are right under another reading, with `least` digits as evidence.
+
+    A misread table may hold misprints too. So it is enough that the reading spoils no cell and mends most of the rest.
+    """
+    was_right = {(f.claim.place, f.outcome.printed) for f in ours if f.is_right}
+    mended: dict[object, int] = {}
+    left: set[object] = set()
+    for finding in others:
+        key = finding.claim.place, finding.outcome.printed
+        if finding.verdict not in right:
+            left.add(key)
+            if key in was_right or len(left) > len(mended) + _MISPRINTS_FIRST:
+                return None
+        elif key not in was_right:
+            mended[key] = significant(finding.outcome.printed)
+    if not left:
+        return "all" if sum(mended.values()) >= least else None
+    return "most" if len(mended) > len(left) and sum(mended.values()) >= least + 3 else None
+
+
+def _fits(other: _Other, claims: Sequence[Claim], cells: Sequence[Finding], judge: Judge) -> str | None:
     column = replace(claims[0].column, factor=other.factor)
     findings = (f for claim in claims for f in judge.findings(replace(claim, column=column), other.question))
-    return all(finding.verdict == "correct" for finding in findings)
+    return _how_much_fits(findings, cells, other.digits, ("correct",))
 
 
 def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Finding], list[str], bool]:
@@ -162,57 +111,22 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
         off = [finding for finding in cells if not finding.is_right]
         if not any(finding.verdict == "wrong" for finding in off) or (len(off) == 1 and len(cells) > 2):
             continue
-        claims, digits = (
-            list(dict.fromkeys(f.claim for f in (*off, *cells))),
-            sum(significant(f.outcome.printed) for f in off),
-        )
+        tried = [*off, *(finding for finding in cells if finding.is_right)][:_ROWS_TRIED]
+        claims = list(dict.fromkeys(finding.claim for finding in tried))
         others = _other_questions(column, column.station is not None or claims[0].station is not None)
-        if other := next((o for o in others if digits >= o.digits and _fits(o, claims[:_ROWS_TRIED], judge)), None):
+        other, share = next(((o, share) for o in others if (share := _fits(o, claims, tried, judge))), (None, ""))
+        if other:
             suggestions.append(
-                f"The column {quoted(column.title)} is not {column.meaning}, but all of it fits "
+                f"The column {quoted(column.title)} is not {column.meaning}, but {share} of it fits "
                 f"{other.words}{other.flag}."
             )
             reasons[column] = f"it fits {other.words.partition(' (')[0]} instead"
-            is_settled &= other.question.quantity.name in column.other_meanings
+            is_settled &= share == "all" and other.question.quantity.name in column.other_meanings
     return (
         [f.set_aside(reasons[f.claim.column]) if f.claim.column in reasons else f for f in findings],
         suggestions,
         is_settled,
     )
-
-
-def rounded_load(findings: list[Finding], judge: Judge, judge_under: Callable[[Options], Judge]) -> list[Finding]:
-    """Set aside the cells that are off only because a utilisation such as 0.67, which gives the load, is rounded.
-
-    A round one such as 0.75 was chosen, and so is exact. One stray cell beside right rows is a misprint.
-    """
-    if all(finding.is_right for finding in findings):
-        return findings
-    titles = [_odd_load(finding.claim, judge) for finding in findings]
-    resting = [finding for finding, title in zip(findings, titles, strict=True) if title]
-    off = [finding for finding in resting if _is_off(finding)]
-    if not off or (len({finding.claim.row for finding in off}) == 1 and len(_right_rows(resting)) > 1):
-        return findings
-    again = judge_under(replace(judge.options, rounded=(*judge.options.rounded, "offered_utilisation")))
-
-    def weighed(finding: Finding, title: str | None) -> Finding:
-        if not (title and _is_off(finding)) or any(map(_is_off, again.findings(finding.claim))):
-            return finding
-        return finding.set_aside(
-            f"{quoted(title)} gives the load, and its rounding would explain the cell; give --rounded "
-            "offered_utilisation, or if it is exact, add a zero to it"
-        )
-
-    return list(map(weighed, findings, titles))
-
-
-def _is_off(finding: Finding) -> bool:
-    return bool(finding.verdict) and not finding.is_right
-
-
-def _odd_load(claim: Claim, judge: Judge) -> str | None:
-    loads = ((c, text) for c, text in claim.inputs if c.meaning == "offered_utilisation")
-    return next((c.title for c, text in loads if c not in judge.notation.rounded and _ODD.search(text)), None)
 
 
 def _saying(options: Options, meanings: dict[str, str]) -> tuple[str, Options]:
@@ -245,41 +159,19 @@ def _other_options(columns: Sequence[Column], options: Options, judge: Judge) ->
             yield f"with its rates {rate} and its times in {time}, or in that ratio", *_saying(options, units)
 
 
-def _is_all_right(findings: Iterator[Finding]) -> bool:
-    digits = 0
-    for finding in findings:
-        if finding.verdict not in ("correct", "truncated"):
-            return False
-        digits += significant(finding.outcome.printed)
-    return digits >= 3
-
-
 def other_reading(
     findings: list[Finding], judge: Judge, judged_under: Callable[[Options], Iterator[Finding]]
 ) -> str | None:
-    """Words about a reading of the inputs under which a table that is mostly off, or not judged, is all right."""
+    """Words about a reading of the inputs under which a table that is off, or not judged, is right."""
     judged, off = sum(bool(f.verdict) for f in findings), [f for f in findings if f.verdict == "wrong"]
-    is_mostly_off = 2 * len(off) >= judged - len(findings) // 3 and sum(significant(f.outcome.printed) for f in off) > 2
-    if not findings or (judged and not is_mostly_off):
+    is_mostly_off = 2 * len(off) >= judged - len(findings) // 3
+    digits = sum(significant(f.outcome.printed) for f in off[:_ROWS_TRIED])
+    if not findings or (judged and not (digits > 2 if is_mostly_off else digits > 5 and len(off) > 1)):
         return None
     claims = [finding.claim for finding in findings[:_ROWS_TRIED]]
     columns = {c.title: c for claim in claims for c in (*(given for given, _ in claim.inputs), claim.column)}
     for words, flags, options in _other_options(list(columns.values()), judge.options, judge):
         with suppress(FmsError):
-            if _is_all_right(judged_under(options)):
-                return f"All of the table is right {words}: give {flags}."
+            if share := _how_much_fits(judged_under(options), findings, 3, ("correct", "truncated")):
+                return f"{share.capitalize()} of the table is right {words}: give {flags}."
     return None
-
-
-def remarks(findings: Sequence[Finding]) -> list[str]:
-    """What a reader should know before acting on cells that are called wrong."""
-    cells = [finding.outcome for finding in findings if isinstance(finding.outcome, Cell)]
-    wrong = [cell for cell in cells if cell.verdict == "wrong"]
-    long = [cell for cell in wrong if re.fullmatch(r"[0-9.]{14,20}(?:e[-+][0-9]+)?", cell.printed)]
-    if near := sum(abs(Fraction(c.printed) - (true := roughly(c.value))) * 10**_DOUBLE_DIGITS <= true for c in long):
-        return [
-            f"Of the wrong cells, {near:,} hold {_DOUBLE_DIGITS} digits or more, as a double does. A table "
-            "claims every "
-            "digit that it prints: print fewer, or judge the solver with fmsref check."
-        ]
-    return ["Every cell is wrong, so check what the columns were read as."] if len(wrong) == len(cells) > 2 else []

@@ -16,10 +16,8 @@ Setting: TypeAlias = tuple[str, str]
 """A name as it is written, which may be empty, and a value."""
 
 _ROLE = re.compile(r"\b(target|goal)\b|\b(required|needed|minimum|maximum|(?:min|max)\.?(?= ))(?= |$)", re.IGNORECASE)
-_HARMLESS = (
-    "exact theory theoretical analytic analytical formula true inputs input parameters results result "
-    "outputs output measures mean average avg expected"
-)
+_EXACT = "exact theory theoretical analytic analytical formula true"
+_HARMLESS = f"{_EXACT} inputs input parameters results result outputs output measures mean average avg expected"
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _TAIL = re.compile(r"(.+?)(?:\s*(%)|[\s,_]+((?:in |per[ _]).*)|\s*(/[^\W\d]+)|,\s*([^=]+)|[\s,;:]+([^\s=]+\s*=.*))")
 _LAST_UNIT = re.compile(r"(.+) ((?:in|per) \w+)")
@@ -191,6 +189,8 @@ def read_heading(text: str) -> Heading | None:
             qualified = _qualified(heading, next(filter(None, tail.groups()[1:])))
             if qualified.qualifier in (heading.qualifier, "s", "h", "d"):
                 return qualified
+    if (worded := re.fullmatch(r"(.+)[ _](\w+)", text)) and worded[2].casefold() in _EXACT.split():
+        return read_heading(worded[1])
     words, _, symbol = text.rpartition(" ")
     if len(words) > 3 >= len(symbol) and (heading := _named(words)) and _is_symbol_for(symbol, heading):
         return heading

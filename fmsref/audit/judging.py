@@ -48,6 +48,10 @@ class Finding:
     def is_right(self) -> bool:
         return self.verdict in ("correct", "truncated", "input-rounding")
 
+    @property
+    def is_off(self) -> bool:
+        return self.verdict in ("last-digit", "wrong")
+
     def set_aside(self, reason: str) -> Finding:
         claim = self.claim
         text = self.outcome.printed

@@ -14,7 +14,7 @@ from fmsref.audit.headings import Heading, Setting, corner_of, read_heading, set
 from fmsref.audit.results import Unjudged
 from fmsref.audit.sections import Line, Section
 from fmsref.audit.targets import choose_result, name_grid
-from fmsref.audit.vocabulary import INPUTS, is_other_input, key_of, other_model
+from fmsref.audit.vocabulary import INPUTS, NOT_EXACT, SUMMARY, is_other_input, key_of, other_model
 from fmsref.errors import ModelError, quoted
 from fmsref.formats.numerals import is_absent, is_ditto, is_numeric
 
@@ -117,6 +117,7 @@ class _Reader:
         self.columns = [column for column in settled if column.position is not None]
         self.names = {column.title: replace(column, position=None) for column in settled}
         self._unknown = [column for column in self.columns if column.role == "unknown"]
+        self._names_of_rows = [c for c in self.columns if c.role == "unknown" or c.meaning == "index"]
         self._guesses = [column.doubt for column in settled if column.doubt and column.role == "input"]
         if options.stations:
             self._guesses.append(f"{', '.join(options.stations)} were taken as the stations of a network; give --model")
@@ -214,6 +215,14 @@ class _Reader:
             for column in self._unknown
             if is_other_input(column.title, cell := cells[column.position or 0])
         ]
+        doubts += [
+            f"the row is labelled {quoted(cell)}, so it may not hold the exact values of one model; if it does, give "
+            f"--column '{column.title}=ignore'"
+            for column in self._names_of_rows
+            if SUMMARY.fullmatch(cell := cells[column.position or 0])
+            or NOT_EXACT.search(cell)
+            or "approx" in cell.casefold()
+        ]
         if self.doubt and (
             self._is_foreign or self.options.model or len(inputs) < 4 or any(c.position is None for c, _ in inputs)
         ):
@@ -246,7 +255,7 @@ class _Reader:
         if self._unknown or labels:
             texts = [labels.get("queue", ""), *(cells[c.position or 0] for c in self._unknown if not c.numbers)]
             hints += tuple(hint for text in texts if text for hint in captions.may_give(text[:200], is_caption=False))
-        if self.doubt or self._unknown or self._guesses:
+        if self.doubt or self._names_of_rows or self._guesses:
             doubts += self._doubts(cells, inputs)
         for column in self.columns:
             position = column.position or 0

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
-from fmsref.audit import diagnosis
+from fmsref.audit import diagnosis, doubts
 from fmsref.audit.columns import Column, Options
 from fmsref.audit.headings import corner_of, is_name
 from fmsref.audit.judging import Finding, Judge
@@ -142,7 +142,7 @@ class _Auditor:
             self.progress("auditing cells", done, len(reading.claims))
         self._refuse_either(section, reading, findings)
         first = len(self.table)
-        diagnosis.refuse_unknown_inputs(
+        doubts.refuse_unknown_inputs(
             findings, reading.columns, lambda f: reading.table[f.claim.place[0] - first], judge
         )
         findings, suggestions, is_settled = diagnosis.diagnose_columns(findings, judge)
@@ -151,14 +151,14 @@ class _Auditor:
             findings = [finding.set_aside(other.rstrip(".")[0].lower() + other.rstrip(".")[1:]) for finding in findings]
             suggestions, is_settled = [other], False
         judge_under = partial(Judge, reading.claims, reading.columns, delimiter=self.delimiter)
-        weighed = diagnosis.weigh_doubts(diagnosis.rounded_load(findings, judge, judge_under))
+        weighed = doubts.weigh_doubts(doubts.rounded_load(findings, judge, judge_under))
         self.is_settled &= (
             is_settled and reading.is_settled and all(a is b for a, b in zip(findings, weighed, strict=True))
         )
         self.cells += [finding.outcome for finding in weighed if isinstance(finding.outcome, Cell)]
         self.unjudged += [*(f.outcome for f in weighed if isinstance(f.outcome, Unjudged)), *reading.unjudged]
         self.suggestions += suggestions
-        self.notes += diagnosis.remarks(weighed)
+        self.notes += doubts.remarks(weighed, judge)
         self.notes += [*reading.notes, *["Numbers were read with a decimal comma."] * (judge.notation.mark == ",")]
         self.notes += [words for name, words in judge.assumed.items() if name != "service_time"] + list(judge.notes)
         self.columns |= {

@@ -20,7 +20,7 @@ from fmsref.formats.numerals import Printed, decimal_mark, is_absent, is_numeric
 from fmsref.formats.units import Unit
 from fmsref.quantities.catalogue import QUANTITIES
 
-_CONTINUOUS = (
+CONTINUOUS = (
     "arrival_rate",
     "offered_load",
     "offered_utilisation",
@@ -68,7 +68,7 @@ class Notation:
     def _rounded(name: str, columns: Sequence[Column]) -> list[Column]:
         chosen = [column for column in columns if column.meaning == name]
         chosen = chosen or [columns[i] for i in find_heading(name, [column.title for column in columns])]
-        if any(column.meaning not in _CONTINUOUS or column.role != "input" for column in chosen):
+        if any(column.meaning not in CONTINUOUS or column.role != "input" for column in chosen):
             raise ModelError(f"the column {quoted(name)} cannot be rounded; only a rate, a time, a load or visits can")
         return chosen
 

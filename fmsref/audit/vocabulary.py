@@ -55,12 +55,15 @@ _MORE = {
     "empty_probability": "probability empty, probability system empty, probability of empty system, "
     "probability of no customers, probability of no customers in system",
     "wait_probability": "E2, Π_W, probability of queueing",
-    "loss_probability": "E1, probability of loss, probability blocked, probability lost, refused, rejected",
+    "loss_probability": "E1, probability of loss, probability blocked, probability lost, refused, rejected, "
+    "drop probability, rejection probability",
     "utilisation": "utilization factor, system utilization, utilization rate",
     "throughput": "L'da eff, system effective arrival rate",
 }
 _FILLER = re.compile(
-    r"^(?:(?:the|mean|average|avg\.?|expected|total|exact|overall|number of|no\.? of|num|# ?of|#)[ _]+)+", re.IGNORECASE
+    r"^(?:(?:the|mean|average|avg\.?|expected|total|exact|overall|number of|no\.? of|num|# ?of|#|"
+    r"theoretical|analytic(?:al)?|calculated|computed)[ _]+)+",
+    re.IGNORECASE,
 )
 _SLIGHT = re.compile(
     r"the|an?|of|that|is|are|in|being|ha(?:s|ve)|to|must|will|spen(?:ds?|t)|arriving|(?:customer|client|unit|job|call)s?"
@@ -71,9 +74,14 @@ _OTHER_MODEL = re.compile(
     r"\b(?:determin|constant (?:service|holding|times?\b)|general (?:service|arrival|distrib)|hyperexp|lognormal|"
     r"weibull|pareto|erlang[- ]?(?:[0-9]+|k)\b|erlang[- ]a\b(?! *=)|extended erlang|poisson (?:table|traffic cap)|"
     r"calls held|molina|retr[yi]|abandon|reneg|balk|(?:im)?patience|batch|bulk|priorit|vacation|shrinkage|ccs\b|"
+    r"server breakdown|unreliable|feedback|discrete[- ]time|"
     r"(?:standard deviation|variance|variation) of (?:the )?(?:service|interarr|processing|repair))\w*",
     re.IGNORECASE,
 )
+NOT_EXACT = re.compile(r"\b(?:simulat\w*|sim\b|monte[- ]carlo|transient|(?:upper|lower) bounds?)", re.IGNORECASE)
+"""Words for figures that are not meant to be the exact long-run ones."""
+SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average|avg\.?|overall|all|system|min|max):?", re.IGNORECASE)
+"""The label of a row that sums up others."""
 _OTHER_INPUT = re.compile(
     r"(?:scv|cv|cov|c2?[as]|σ|sigma|sd|std|stdev|var)[as]?2?|θ|theta|.*(?:variance|variation|deviation|distribution).*|"
     r"discipline"
