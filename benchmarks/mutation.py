@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ast
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -77,4 +78,5 @@ def _rows(groups: list[str]) -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
+    os.environ["HYPOTHESIS_PROFILE"] = "mutation"  # which also caps each mutant's memory
     print_table(["code", "mutants", "killed", "timed out", "survived"], _rows(sys.argv[1:] or list(_GROUPS)))
