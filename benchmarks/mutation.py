@@ -1,4 +1,4 @@
-"""Mutation scores. Arguments name the groups to run; by default, all. Each works in a copy under `mutants/`.
+"""Mutation scores. Arguments name the groups to run; by default, the quick ones. Each works in a copy under `mutants/`.
 
 mutmut passes over decorated functions, so in the copy each `@decorator` becomes a call after the definition.
 """
@@ -34,6 +34,7 @@ _GROUPS = {
     ),
 }
 """The modules to mutate, and the tests that are to notice."""
+_QUICK = ["certificate", "assertions", "conformance", "verdicts"]
 
 
 class _Undecorate(ast.NodeTransformer):
@@ -79,4 +80,4 @@ def _rows(groups: list[str]) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     os.environ["HYPOTHESIS_PROFILE"] = "mutation"  # which also caps each mutant's memory
-    print_table(["code", "mutants", "killed", "timed out", "survived"], _rows(sys.argv[1:] or list(_GROUPS)))
+    print_table(["code", "mutants", "killed", "timed out", "survived"], _rows(sys.argv[1:] or _QUICK))
