@@ -35,7 +35,8 @@ def with_parameters(rows: list[Row], is_name: Callable[[str], bool]) -> list[Row
     block: list[Row] = []
     for i, row in enumerate(rows[:_MOST_ROWS]):
         if not any(map(is_numeric, row.cells)):
-            below = rows[i + 1].cells if rows[i + 1 : i + 2] else []
+            under = (next_row.cells for next_row in rows[i + 1 : _MOST_ROWS + 1])  # there may be a row of units
+            below = next((cells for cells in under if any(map(is_numeric, cells))), ())
             if len(set(filter(is_name, row.cells))) > 1 and sum(map(is_numeric, below)) > 1:
                 return [*block, *rows[i:]]
             block.append(row)

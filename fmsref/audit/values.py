@@ -51,7 +51,11 @@ class Notation:
         self._known: dict[object, Values] = {}
         cells = {(c.where, text): column for c in claims for column, text in (*c.inputs, (c.column, c.text))}
         typed = set(options.settings.values())
-        marked = (cell for cell in cells if "." in cell[1] or "," in cell[1])
+        marked = (
+            (f"the setting {quoted(column.title)}" if column.position is None else where, text)
+            for (where, text), column in cells.items()
+            if "." in text or "," in text
+        )
         printed = ((where, text) for (where, text) in marked if not isinstance(text, Stored) and text not in typed)
         self.mark = options.decimal or decimal_mark(printed, delimiter)
         if options.rounded:

@@ -55,6 +55,11 @@ READ = {
         "cccW",
     ),
     "parameters side by side": ("λ =,45,,μ =,20\nc,Lq,P0\n3,1.703,0.0748", "cc"),
+    "parameters above a row of units": (
+        "Arrival rate (per hour),45\nService rate (per hour),20\nTellers,Lq,Wq\n,,min\n3,1.703,2.27\n4,0.310,0.51",
+        "cccW",
+    ),
+    "parameters above a row of dashes": ("λ,45\nμ,20\nc,Lq,P0\n-,-,-\n3,1.703,0.0748", "cc"),
     "a target among the parameters": ("Blocking,1%\nN,A\n10,4.46\n5,1.46", "cW"),
     "Markdown's shortest rule": ("|λ (per hour)|μ (per hour)|L|\n|-|-|-|\n|1|2|1.000|", "c"),
     "S for the sojourn": ("λ μ Π_W E(W) E(S) E(L^q)\n4 5 0.800 0.80 1.00 3.50", "cccW"),
@@ -199,6 +204,11 @@ def test_a_workbook_s_parameter_is_its_stored_value(tmp_path):
     book.active["B1"].number_format = "0.00"
     book.save(tmp_path / "bank.xlsx")
     assert [cell.verdict for cell in audit_table(tmp_path / "bank.xlsx").cells] == ["correct", "correct"]
+
+
+def test_a_decimal_mark_in_a_setting_is_placed_there():
+    with pytest.raises(ModelError, match=r'the setting "Arrival rate" has "4\.5" but row 1'):
+        audit("Arrival rate;4.5\nService rate;2.0\nTellers;Lq;Wq\n3;1,703;0,379\n4;0,310;0,069")
 
 
 def test_half_a_row_with_no_result_is_counted():
