@@ -78,7 +78,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def octave_versions() -> str:
     code = 'printf("Octave %s with queueing %s", version, pkg("describe", "queueing"){1}.version)'
-    return output_of("octave-cli", "--quiet", "--eval", code)
+    try:
+        return output_of("octave-cli", "--quiet", "--eval", code)
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        sys.exit("This needs Octave with its queueing package. On Debian: apt-get install octave octave-queueing")
 
 
 def machine(*packages: str) -> str:
