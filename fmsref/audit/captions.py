@@ -36,21 +36,26 @@ _KINDS = {"times": "time", "rates": "rate", "probabilities": "probability"}
 _ANY_RESULT = ("values", "entries", "figures", "results")
 
 
+def _is_known(name: str) -> bool:
+    """A name in prose may have opened a bracket."""
+    return is_name(name.lstrip("("))
+
+
 def settings_in_prose(line: Line) -> list[Setting]:
     """What a caption says in passing."""
     text = line.text[:_LONGEST]
-    found = [(name.lstrip("("), value) for name, value in _IN_PROSE.findall(text) if is_name(name.lstrip("("))]
+    found = [(name.lstrip("("), value) for name, value in _IN_PROSE.findall(text) if _is_known(name)]
     found += [setting for queue in KENDALL.finditer(text) for setting in settings_in(queue[0]) or ()]
     return found if len({name for name, _ in found}) == len(found) else []
 
 
 def _unknown_settings(text: str) -> list[Setting]:
-    return [(name, value) for name, value in _IN_PROSE.findall(text) if not is_name(name.lstrip("("))]
+    return [(name, value) for name, value in _IN_PROSE.findall(text) if not _is_known(name)]
 
 
 def has_spare_number(text: str, is_used: bool) -> bool:
     """Whether it holds a number beside the table's own, and beside its settings if those are used."""
-    head = _IN_PROSE.sub(lambda said: "" if is_used and is_name(said[1].lstrip("(")) else said[0], text[:2000])
+    head = _IN_PROSE.sub(lambda said: "" if is_used and _is_known(said[1]) else said[0], text[:2000])
     head = _NO_NUMBER.sub("", head)
     head = re.sub(r"\b[^\W\d]+[0-9]\b", lambda word: "" if is_name(word[0]) else word[0], head)
     return re.search("[0-9]", head + text[2000:]) is not None
@@ -92,15 +97,18 @@ def with_family(section: Section, options: Options) -> tuple[Options, list[str]]
             f"the caption speaks of {words}, and only exponential times with patient, equal jobs are judged; if that "
             "is what the table is of, give its --family"
         ]
-    doubts = [
-        f"the caption speaks of {found[0]}, and figures are judged as exact long-run values; if they are meant as "
-        "that, give the table's --family"
-        for found in NOT_EXACT.finditer(text)
-    ][:1]
+    doubts = []
+    if found := NOT_EXACT.search(text):
+        doubts.append(
+            f"the caption speaks of {found[0]}, and figures are judged as exact long-run values; if they are meant as "
+            "that, give the table's --family"
+        )
     family = next((name for name, pattern in _FAMILIES.items() if pattern.search(text)), None)
+    if family is None or options.model:
+        return options, doubts
     names = [*section.header, *(name for line in section.captions for name, _ in line.settings)]
     meanings = {heading.meaning for heading in map(read_heading, names) if heading}
-    if family is None or options.model or "think_time" in meanings:
+    if "think_time" in meanings:
         return options, doubts
     is_named = family == "erlang_c" or meanings & {"arrival_rate", "offered_load"}
     doubts.append(f"the caption speaks of the family {family}; say what the table is of with --family")

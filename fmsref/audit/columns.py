@@ -179,11 +179,12 @@ def column_of(title: str, position: int | None, cells: Sequence[str], options: O
 
 def with_stations(names: Sequence[str], options: Options) -> Options:
     """With no model, headings such as D_cpu and D_disk, or S[1] and S[2], name the stations."""
-    timed = (h for name in names if (h := read_heading(name)) and (h.meaning or "").startswith("service_"))
-    lettered = (h for name in names if (h := read_heading(name)) and h.symbol == "S")
+    headings = list(filter(None, map(read_heading, names)))
+    timed = (h for h in headings if (h.meaning or "").startswith("service_"))
+    lettered = (h for h in headings if h.symbol == "S")
     labels = (
         h.subscript or h.qualifier * (h.unit is None) for h in (*timed, *lettered) if h.meaning != "service_level"
     )
     stations = tuple(dict.fromkeys(filter(None, labels)))
-    is_queue = any((h := read_heading(name)) and h.meaning == "offered_load" for name in names)
+    is_queue = any(h.meaning == "offered_load" for h in headings)
     return replace(options, stations=stations) if len(stations) > 1 and not (options.model or is_queue) else options

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from fmsref.audit.columns import Column, Options
-from fmsref.audit.judging import Finding, Judge
+from fmsref.audit.judging import ROWS_TRIED, Finding, Judge
 from fmsref.audit.reading import Claim
 from fmsref.audit.vocabulary import IGNORE
 from fmsref.errors import FmsError, quoted
@@ -28,7 +28,6 @@ _OTHER_INPUTS = {
 }
 _TIME_RATIOS = [ratio**power for ratio in map(Fraction, (60, 3600, 1000, 24)) for power in (1, -1)]
 _UNIT_PAIRS = (("per hour", "min"), ("per hour", "s"), ("per half hour", "s"), ("per s", "ms"), ("per day", "h"))
-_ROWS_TRIED = 200
 _MISPRINTS_FIRST = 2
 """How many more cells another reading may have left off than mended, before it is given up."""
 
@@ -111,7 +110,7 @@ def diagnose_columns(findings: list[Finding], judge: Judge) -> tuple[list[Findin
         off = [finding for finding in cells if not finding.is_right]
         if not any(finding.verdict == "wrong" for finding in off) or (len(off) == 1 and len(cells) > 2):
             continue
-        tried = [*off, *(finding for finding in cells if finding.is_right)][:_ROWS_TRIED]
+        tried = [*off, *(finding for finding in cells if finding.is_right)][:ROWS_TRIED]
         claims = list(dict.fromkeys(finding.claim for finding in tried))
         others = _other_questions(column, column.station is not None or claims[0].station is not None)
         other, share = next(((o, share) for o in others if (share := _fits(o, claims, tried, judge))), (None, ""))
@@ -165,10 +164,10 @@ def other_reading(
     """Words about a reading of the inputs under which a table that is off, or not judged, is right."""
     judged, off = sum(bool(f.verdict) for f in findings), [f for f in findings if f.verdict == "wrong"]
     is_mostly_off = 2 * len(off) >= judged - len(findings) // 3
-    digits = sum(significant(f.outcome.printed) for f in off[:_ROWS_TRIED])
+    digits = sum(significant(f.outcome.printed) for f in off[:ROWS_TRIED])
     if not findings or (judged and not (digits > 2 if is_mostly_off else digits > 5 and len(off) > 1)):
         return None
-    claims = [finding.claim for finding in findings[:_ROWS_TRIED]]
+    claims = [finding.claim for finding in findings[:ROWS_TRIED]]
     columns = {c.title: c for claim in claims for c in (*(given for given, _ in claim.inputs), claim.column)}
     for words, flags, options in _other_options(list(columns.values()), judge.options, judge):
         with suppress(FmsError):

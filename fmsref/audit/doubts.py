@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
-from fmsref.audit.columns import Column, Options
-from fmsref.audit.judging import Finding, Judge
+from fmsref.audit.columns import Column
+from fmsref.audit.judging import ROWS_TRIED, Finding, Judge
 from fmsref.audit.reading import Claim
 from fmsref.audit.results import Cell
 from fmsref.audit.values import CONTINUOUS
@@ -22,7 +21,6 @@ _NO_INPUT = re.compile(
     r"sim|err|diff|approx|cpu|^(?:case|no|nr|id|row|index|table|year|run|#|note|remark|comment|source|example)s?$"
 )
 _ODD = re.compile(r"[1-9][0-9.,]*[1-46-9] ?%?$")
-_ROWS_TRIED = 200
 _DOUBLE_DIGITS = 12
 
 
@@ -71,7 +69,7 @@ def refuse_unknown_inputs(
             continue
         is_one = set(column.numbers) == {"1"}
         could_be = [name for name in judge.assumed if column.is_whole and (name, is_one) != ("servers", True)]
-        is_foreign = any(is_other_input(column.title, cell) for cell in column.numbers[:_ROWS_TRIED])
+        is_foreign = any(is_other_input(column.title, cell) for cell in column.numbers[:ROWS_TRIED])
         could_be = [name for name in could_be if name != "service_time" and not is_foreign]
         if "capacity" in could_be and re.search("buf|queue|room|size|limit|space|place", key_of(column.title)):
             could_be = ["warehouse", "capacity"]
@@ -97,7 +95,7 @@ def _odd_load(claim: Claim, judge: Judge) -> str | None:
     return next((c.title for c, text in loads if c not in judge.notation.rounded and _ODD.search(text)), None)
 
 
-def rounded_load(findings: list[Finding], judge: Judge, judge_under: Callable[[Options], Judge]) -> list[Finding]:
+def rounded_load(findings: list[Finding], judge: Judge) -> list[Finding]:
     """Set aside the cells that are off only because a utilisation such as 0.67, which gives the load, is rounded.
 
     A round one such as 0.75 was chosen, and so is exact. One stray cell beside right rows is a misprint.
@@ -109,7 +107,7 @@ def rounded_load(findings: list[Finding], judge: Judge, judge_under: Callable[[O
     off = [finding for finding in resting if finding.is_off]
     if not off or (len({finding.claim.row for finding in off}) == 1 and len(_right_rows(resting)) > 1):
         return findings
-    again = judge_under(replace(judge.options, rounded=(*judge.options.rounded, "offered_utilisation")))
+    again = judge.with_rounded("offered_utilisation")
 
     def weighed(finding: Finding, title: str | None) -> Finding:
         if not (title and finding.is_off) or any(f.is_off for f in again.findings(finding.claim)):
@@ -145,7 +143,7 @@ def remarks(findings: Sequence[Finding], judge: Judge) -> list[str]:
             "claims every "
             "digit that it prints: print fewer, or judge the solver with fmsref check."
         ]
-    inputs = (given for f in findings[:_ROWS_TRIED] if f.verdict == "wrong" for given in f.claim.inputs)
+    inputs = (given for f in findings[:ROWS_TRIED] if f.verdict == "wrong" for given in f.claim.inputs)
     for column, text in inputs:
         if column.meaning in CONTINUOUS and column not in judge.notation.rounded and (simple := _simple_fraction(text)):
             return [

@@ -30,6 +30,8 @@ _MONOTONE = ("throughput", "loss_probability", "shop_throughput", "normalizing_c
 _IRRATIONAL = ("service_level", "wait_quantile", "log_normalizing_constant")
 _QUESTIONS = {name: Question(quantity) for name, quantity in QUANTITIES.items()}
 _WHOLE_MODEL = ("system", "total", "all", "overall", "network", "sum")
+ROWS_TRIED = 200
+"""How much of a long table is looked at for another reading, or for a hint of one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,7 @@ class Judge:
     """Judges the claims of one section."""
 
     def __init__(self, claims: Sequence[Claim], columns: Sequence[Column], options: Options, delimiter: str) -> None:
+        self._claims, self._columns, self._delimiter = claims, columns, delimiter
         self.options, self.notation = options, Notation(claims, columns, options, delimiter)
         asked = {column.meaning for claim in claims for column in (claim.column, *(c for c, _ in claim.inputs))}
         self.premises = Premises(
@@ -74,6 +77,11 @@ class Judge:
         self._answers = {
             (claim.row, claim.column.meaning): claim for claim in claims if claim.column.heading.role == "answer"
         }
+
+    def with_rounded(self, name: str) -> Judge:
+        """A judge of the same claims that takes one more input as rounded."""
+        options = replace(self.options, rounded=(*self.options.rounded, name))
+        return Judge(self._claims, self._columns, options, self._delimiter)
 
     def findings(self, claim: Claim, question: Question | None = None) -> list[Finding]:
         """One for each number in the cell. `question` takes the place of the one that its column asks."""

@@ -117,7 +117,7 @@ class _Auditor:
         return reading, Judge(reading.claims, reading.columns, reading.options, self.delimiter)
 
     def _under(self, section: Section, options: Options) -> Iterator[Finding]:
-        """Another reading's findings. It is given up at the first that is off, so its first rows are read first."""
+        """Another reading's findings. Most readings are given up within a few rows, so those are read first."""
         for lines in (
             (section.lines[:_FIRST_LINES], section.lines) if section.lines[_FIRST_LINES:] else (section.lines,)
         ):
@@ -150,8 +150,7 @@ class _Auditor:
         if not is_explained and (other := diagnosis.other_reading(findings, judge, partial(self._under, section))):
             findings = [finding.set_aside(other.rstrip(".")[0].lower() + other.rstrip(".")[1:]) for finding in findings]
             suggestions, is_settled = [other], False
-        judge_under = partial(Judge, reading.claims, reading.columns, delimiter=self.delimiter)
-        weighed = doubts.weigh_doubts(doubts.rounded_load(findings, judge, judge_under))
+        weighed = doubts.weigh_doubts(doubts.rounded_load(findings, judge))
         self.is_settled &= (
             is_settled and reading.is_settled and all(a is b for a, b in zip(findings, weighed, strict=True))
         )
