@@ -15,21 +15,23 @@ from importlib.metadata import version
 from tempfile import TemporaryDirectory
 
 _HARNESS = """
-import resource, sys, time
+import sys, time
+def peak():  # in kilobytes; getrusage would count the parent's memory too
+    return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
 sys.path[:0] = {path}
 from fmsref import *
 from fmsref.audit import audit_table
 from benchmarks.workloads import *
 {setup}
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+before = peak()
 start = time.perf_counter()
 result = {call}
 seconds = time.perf_counter() - start
-print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, before)
+print(seconds, peak(), before)
 """
 CHAIN = "import fmsref.chain.bounds, fmsref.chain.exact, fmsref.chain.generator"
 _FIRST_RELEASE = "ef65ea0"
-_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # in the unit of ru_maxrss
+_MEGABYTE = 2**10
 
 
 @dataclass(frozen=True)
