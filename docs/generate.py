@@ -25,14 +25,21 @@ _CLAIMS = """
 
 | status | meaning |
 |---|---|
-| proved | For all sizes and all rates that meet the hypothesis. A file in `proofs/` gives the argument, as lemmas that sympy and z3 check on the shipped equations. That they chain together is for the reader to check. |
-| proved up to a size | The same, within the range stated. |
+| proved in Coq | For all sizes and all rates that meet the hypothesis, from the definitions on. The name beside it is a statement in `proofs/coq/Statements.v`. |
+| lemmas checked | For all sizes and rates too. A file in `proofs/` gives the argument, as lemmas that sympy and z3 check on the shipped equations. That they chain together is for the reader to check. |
+| lemmas checked up to a size | The same, within the range stated. |
 | tested | Holds on every case that Hypothesis has tried, in exact arithmetic or by enclosure. |
 | false | A counterexample is given, or for a slip, what is meant. |
 | open | Neither a proof nor a counterexample is known to us. |
 
-The proofs borrow two things: the product form (3) of Gordon and Newell (1967), and that a finite irreducible chain's
-long-run rates are its stationary ones.
+In JSON and in `Claim.status` the first three rows read `proved` or `proved up to a size`, and `coq` lists the statements.
+
+`Statements.v` is the only file that a reader must trust. `tox -e coq` proves each statement in it, and fails if a proof
+assumes more than the standard library's real numbers. It then has Coq compute those definitions for 20 seeded shops,
+compares them with fmsref by `==`, and shows that a wrong equation on either side fails.
+
+Coq starts from G and the sums (11). That these describe the shop is the product form (3) of Gordon and Newell (1967).
+Theorem B also borrows that a finite irreducible chain's long-run rates are its stationary ones.
 """  # noqa: E501
 
 
@@ -45,9 +52,9 @@ def _claims_page() -> Iterator[str]:
     for section, claims in groupby(ledger(), lambda claim: claim.section):
         yield f"## {section}\n\n| claim | status | how we know |\n|---|---|---|"
         for claim in claims:
-            links = ", ".join(f"`{path}`" for path in claim.evidence)
+            links = ", ".join(f"`{path}`" for path in (*claim.coq, *claim.evidence) if not path.endswith(".v"))
             how = f"{_escaped(claim.remark)} {_escaped(claim.counterexample or '')} {links}"
-            yield f"| {_escaped(claim.statement)} | {claim.status} | {' '.join(how.split())} |"
+            yield f"| {_escaped(claim.statement)} | {claim.standing} | {' '.join(how.split())} |"
         yield ""
 
 

@@ -4,9 +4,6 @@ Throughout, F(s, h) is (12) with s pallets and h boxes, T(s) is TH(s), and f_T i
 F(s, h + 1) = f_T(s)(F(s, h)) and F(s + 1, 0) = f_T(s+1)(F(s, 0)), from F(0, 0) = 0.
 
 A docstring gives the argument, usually an induction. Each step in it is a lemma, with hypotheses and conclusions in
-their natural variables, and the machine checks that it holds for all their values. That the lemmas chain together as
-the docstring says is for the reader to check.
-
-Two things are borrowed. One is the product form (3) of Gordon and Newell (1967). The other, for `coupling.py`, is
-that a finite irreducible chain's long-run rates are its stationary ones.
+their natural variables, and the machine checks that it holds for all their values. `coq/` has the whole inductions.
+docs/claims.md says which claims those cover, and what is borrowed.
 """

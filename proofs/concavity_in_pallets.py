@@ -1,6 +1,6 @@
 """F(s, h) is concave in s, for every s and h. The paper expects this to fail.
 
-T(n) is nondecreasing and concave, with T(0) = 0 (`coupling`). Fix s ≥ 1, and put σ = T(s), d = σ − T(s − 1) and
+T(n) is nondecreasing and concave, with T(0) = 0 (`coq/`). Fix s ≥ 1, and put σ = T(s), d = σ − T(s − 1) and
 δ = d/σ. F(s + 1, h) rises with T(s + 1) (`theorem_2`), so the worst case is T(s + 1) = σ + d. Follow the systems with
 the rates σ − d, σ and σ + d as boxes are added. Their throughputs are x − α, x and x + β, with α, β ≥ 0 by
 Theorem 2 (iii). Write a = α − d, b = β − d, u = σ − x > 0 and K = 1/u + 1/(λ − x). At every h, one of these holds:

@@ -1,10 +1,10 @@
-"""Theorem B, and that T(n) is nondecreasing and concave if the rates are: both for all sizes, by the paper's coupling.
+"""Theorem B for all sizes, by the paper's coupling.
 
 G is the convolution of one station's h with the G of the others. So the throughput is that of two nodes in a ring: the
-station, and a node whose rate is the others' T. By induction on the stations, both rates are nondecreasing and concave.
+station, and a node whose rate is the others' T. Both rates are nondecreasing and concave (`coq/`).
 
-Run four such rings on one Poisson clock. For T(n) they have n − 1, n, n and n + 1 jobs. For Theorem B they have the
-caps c, c + 1, c + 1 and c + 2 on the first node's rate. A tick belongs to one node and draws a uniform number. A ring
+Run four such rings on one Poisson clock, with n jobs each and the caps c, c + 1, c + 1 and c + 2 on the first node's
+rate. A tick belongs to one node and draws a uniform number. A ring
 moves a job if that number lies in a set as long as its rate there. The machine checks that each tick keeps
 
     (ii)  the two middle rings between the outer two, in their jobs at either node;
@@ -62,37 +62,32 @@ def sets(rates: Sequence[Any]) -> list[list[tuple[Any, Any]]]:
     return [[(0, shared[p // 2]), (tops[p % 2] - rates[p] + shared[p // 2], tops[p % 2])] for p in range(4)]
 
 
-def check_a_tick(populations: Sequence[Any], caps: Sequence[Any] | None, ordered: Sequence[int], node: int) -> None:
-    """`ordered` says for each node whether its jobs rise (1) or fall (−1) from the first ring to the fourth."""
+def check_a_tick(caps: Sequence[Any], node: int) -> None:
+    """From the first ring to the fourth, the jobs fall at the first node and rise at the second."""
+    n = z3.Int("n")
 
     def jobs(gone: Sequence[Sequence[Any]]) -> list[list[Any]]:
         second = [a - b for a, b in zip(*gone, strict=True)]
-        return [[n - there for n, there in zip(populations, second, strict=True)], second]
+        return [[n - there for there in second], second]
 
     def invariant(gone: Sequence[Sequence[Any]]) -> Any:
-        facts = [d[0] + d[3] <= d[1] + d[2] for d in gone] + [n >= 0 for row in jobs(gone) for n in row]
-        for row, sign in zip(jobs(gone), ordered, strict=True):
+        facts = [d[0] + d[3] <= d[1] + d[2] for d in gone] + [here >= 0 for row in jobs(gone) for here in row]
+        for row, sign in zip(jobs(gone), (-1, 1), strict=True):
             facts += [sign * row[p] <= sign * row[q] for p, q in ((0, 1), (0, 2), (1, 3), (2, 3))]
         return z3.And(facts)
 
     before, draw = [z3.IntVector(f"departures{j}", 4) for j in range(2)], z3.Real("draw")
-    lengths = list(map(_least, jobs(before)[node], caps)) if caps and node == 0 else jobs(before)[node]
+    lengths = list(map(_least, jobs(before)[node], caps)) if node == 0 else jobs(before)[node]
     rates, after = list(map(rate, lengths)), [list(row) for row in before]
-    given = z3.And(invariant(before), _concave(lengths), *(cap >= 0 for cap in caps or ()))
+    given = z3.And(invariant(before), _concave(lengths), *(cap >= 0 for cap in caps))
     for p, ((a, b), (c, d)) in enumerate(sets(rates)):
         follows(given, z3.And(a <= b, b <= c, c <= d, (b - a) + (d - c) == rates[p]), "that a ring keeps its own rate")
         after[node][p] += z3.If(z3.Or(z3.And(a <= draw, draw < b), z3.And(c <= draw, draw < d)), 1, 0)
     follows(given, invariant(after), "that a tick keeps (ii) and (iii)")
-    follows(z3.And([n >= 0 for n in populations]), invariant([[z3.IntVal(0)] * 4] * 2), "that they hold at the start")
-
-
-def prove_that_th_is_concave() -> None:
-    n = z3.Int("n")
-    for node in (0, 1):
-        check_a_tick([n - 1, n, n, n + 1], None, (1, 1), node)
+    follows(n >= 0, invariant([[z3.IntVal(0)] * 4] * 2), "that they hold at the start")
 
 
 def prove_theorem_b() -> None:
-    n, c = z3.Ints("n c")
+    c = z3.Int("c")
     for node in (0, 1):
-        check_a_tick([n] * 4, [c, c + 1, c + 1, c + 2], (-1, 1), node)
+        check_a_tick([c, c + 1, c + 1, c + 2], node)

@@ -1,6 +1,6 @@
 """The lower bounds on the optimal number of pallets, N_5 and N_3 as corrected, and the optimal boxes.
 
-Both bounds rest on one fact. Let V be the throughput achieved by some affordable design. As T never falls (`coupling`),
+Both bounds rest on one fact. Let V be the throughput achieved by some affordable design. As T never falls (`coq/`),
 any design with s pallets has F = f_T(s)(x) for an x below T(s). So if T(s) ≤ V it is strictly worse.
 """
 

@@ -1,4 +1,4 @@
-"""Theorem 2, for all sizes. T(n) is nondecreasing and concave, with T(0) = 0 (`coupling`)."""
+"""Theorem 2, for all sizes. T(n) is nondecreasing and concave, with T(0) = 0 (`coq/`)."""
 
 from __future__ import annotations
 

@@ -87,13 +87,12 @@ def test_unsound_proofs_are_rejected(unsound):
 
 
 def test_the_coupling_needs_its_sets_and_its_sizes(monkeypatch):
-    n = z3.Int("n")
+    c = z3.Int("c")
     with pytest.raises(NotProvedError, match="keeps"):
-        coupling.check_a_tick([n - 1, n, n, n + 2], None, (1, 1), 0)
+        coupling.check_a_tick([c, c + 1, c + 1, c + 3], 0)
     monkeypatch.setattr(coupling, "sets", lambda rates: [[(0, rate), (rate, rate)] for rate in rates])
-    for proof in (coupling.prove_that_th_is_concave, coupling.prove_theorem_b):
-        with pytest.raises(NotProvedError, match="keeps"):
-            proof()
+    with pytest.raises(NotProvedError, match="keeps"):
+        coupling.prove_theorem_b()
 
 
 @pytest.mark.parametrize(

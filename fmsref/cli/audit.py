@@ -289,7 +289,7 @@ def _show_paper(audit: PaperAudit) -> None:
     for section, claims in groupby(audit.claims, lambda claim: claim.section):
         display.say(section)
         for claim in claims:
-            display.say(f"[{claim.status}] {claim.statement}", "  ")
+            display.say(f"[{claim.standing}] {claim.statement}", "  ")
             if claim.status != "proved" and (details := f"{claim.remark} {claim.counterexample or ''}".strip()):
                 display.say(
                     details + (" THIS COUNTEREXAMPLE NO LONGER HOLDS." if claim.confirmed is False else ""), "      "

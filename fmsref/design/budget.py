@@ -2,7 +2,7 @@
 
 Write F(N_S, N_H) for (12). It rises strictly with each rate of the birth-death chain (11), and each box
 moves it towards min(λ, TH(N_S)). So, whatever the rates, an optimum has every box that the rest of the
-budget buys: see proofs/design_bounds.py. With concave rates, Theorem 2 bounds a whole range of N_S at once.
+budget buys: see `design_bounds` in proofs/coq/. With concave rates, Theorem 2 bounds a whole range of N_S at once.
 """
 
 from __future__ import annotations

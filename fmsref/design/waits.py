@@ -1,10 +1,9 @@
 """The fewest pallets that meet targets on the wait, at a given warehouse.
 
-With concave rates a further pallet raises both σ = TH(N_S)/λ and 1/B(N_S, 0) (Theorem 2). An admitted job finds
-j others waiting with a weight σ^−j, against 1/B(N_S, 0) − 1 for not waiting, and the queue moves at TH(N_S). So the
-wait shrinks in distribution, and the search bisects. With an unbounded warehouse the lead time falls too, since each
-rate of the birth-death chain rises. With a finite one it may rise, because more jobs get in; then, and for rates that
-are not concave, every number of pallets is tried.
+With concave rates a further pallet shortens the wait: a job waits for fewer others (`waits_fall` in
+proofs/coq/Statements.v), and they leave at a higher TH(N_S). So the search bisects. With an unbounded warehouse the
+lead time falls too, since each rate of the birth-death chain rises. With a finite one it may rise, because more jobs
+get in; then, and for rates that are not concave, every number of pallets is tried.
 """
 
 from __future__ import annotations

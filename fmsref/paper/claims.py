@@ -37,9 +37,35 @@ class Claim(Record):
     """As computed in this run."""
     confirmed: bool | None = None
     """Whether that computation did refute the claim; None if there was none to run."""
+    coq: tuple[str, ...] = ()
+    """Its statements in `proofs/coq/Statements.v`, if Coq proves it from the definitions."""
+
+    @property
+    def standing(self) -> str:
+        """The status, with "proved" told apart into "proved in Coq" and "lemmas checked"."""
+        return "proved in Coq" if self.coq else self.status.replace("proved", "lemmas checked")
 
 
 _SHIPPED = "For all rates, up to 3 servers, pallets and boxes. The proofs for all sizes read the code in that way."
+_DISTANCE = "Coq's statement leaves out delays. They, and a bound on the distance, have their lemmas checked."
+
+_IN_COQ = {
+    "theorem-1-i": "theorem_1_i",
+    "theorem-1-ii": "theorem_1_ii",
+    "theorem-1-iii": "theorem_1_iii",
+    "theorem-1-iv": "theorem_1_iv",
+    "th-concave": "shop_has_rates shop_is_concave",
+    "theorem-2-i": "theorem_2_i",
+    "theorem-2-ii": "theorem_2_ii",
+    "theorem-2-iii": "theorem_2_iii",
+    "concave-in-pallets": "concavity_in_pallets",
+    "corollary-1": "corollary_1_ii bounds_15",
+    "waits-fall": "waits_fall",
+    "theorem-a": "theorem_A",
+    "theorem-c-i-ii": "theorem_C_i_and_ii",
+    "theorem-c-iii": "theorem_C_iii",
+    "n5": "design_bounds",
+}
 
 # id, statement, status, remark, and the stems of the files in proofs/ and in tests/theorems/.
 _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
@@ -55,7 +81,7 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "theorem-1-ii",
         "Theorem 1 (ii): it then tends to λ* as N_S grows.",
         "proved",
-        "With a bound on the distance.",
+        _DISTANCE,
         "theorem_1",
         "theorem_1",
     ),
@@ -63,7 +89,7 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "theorem-1-iii",
         "Theorem 1 (iii): (12) tends to min(λ, λ*) as N_S grows.",
         "proved",
-        "With a bound on the distance.",
+        _DISTANCE,
         "theorem_1",
         "theorem_1",
     ),
@@ -87,8 +113,8 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
         "th-concave",
         "Before Theorem 2: with nondecreasing concave rates, so is TH(n).",
         "proved",
-        "The paper takes it from Shanthikumar and Yao (1988). Here it comes from the coupling of Theorem B.",
-        "coupling",
+        "The paper takes it from Shanthikumar and Yao (1988). Here it is proved from G.",
+        "",
         "theorem_a",
     ),
     ("theorem-2-i", "Theorem 2 (i): (12) is nondecreasing and concave in N_H.", "proved", "", "theorem_2", "theorem_2"),
@@ -113,12 +139,12 @@ _RESULTS: list[tuple[str, str, Status, str, str, str]] = [
     (
         "waits-fall",
         "Under the hypothesis of Theorem 2, a further pallet shortens the wait for one.",
-        "tested",
-        "The paper does not state it. `design/waits.py` gives an argument that no machine has checked.",
+        "proved",
+        "Both the mean wait and the number of jobs waited for. The paper does not state it.",
         "",
         "theorem_2",
     ),
-    ("theorem-a", "Theorem A: TH(n) tends to λ*.", "proved", "With a bound on the distance.", "theorem_a", "theorem_a"),
+    ("theorem-a", "Theorem A: TH(n) tends to λ*.", "proved", _DISTANCE, "theorem_a", "theorem_a"),
     (
         "theorem-a-any-rates",
         "The same without its hypothesis μ_i(n) ≤ μ_i(N_i).",
@@ -358,7 +384,9 @@ def ledger() -> Iterator[Claim]:
     """Every claim, with its counterexample recomputed."""
     for name, statement, status, remark, proof, test in _RESULTS:
         evidence = (*([f"proofs/{proof}.py"] if proof else []), *([f"tests/theorems/test_{test}.py"] if test else []))
-        yield Claim(name, RESULTS, statement, status, remark, evidence)
+        coq = tuple(_IN_COQ.get(name, "").split())
+        evidence += ("proofs/coq/Statements.v",) if coq else ()
+        yield Claim(name, RESULTS, statement, status, remark, evidence, coq=coq)
     yield from (_refuted(FAULTS, fault) for fault in _FAULTS)
     for name, statement, remark in _REAL_TESTED:
         yield Claim(name, REAL, statement, "tested", remark, ("tests/theorems/test_real_system.py",))

@@ -107,6 +107,7 @@ def test_a_sweep_as_json(fmsref):
 def test_audit_of_the_paper(fmsref):
     status, out, _ = fmsref("audit")
     assert status == 0 and "108 of 108 correct" in out and "[false] RP2" in out
+    assert "[proved in Coq] Theorem 2 (ii)" in out and "[lemmas checked] Theorem B" in out
     assert {claim["status"] for claim in fmsref("audit --json").json["claims"]} == {
         "proved",
         "proved up to a size",

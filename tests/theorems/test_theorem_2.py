@@ -1,15 +1,12 @@
 """Theorem 2: (12) is monotone and concave."""
 
-from fractions import Fraction
 from itertools import accumulate
 
-import pytest
-from hypothesis import Phase, find, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from fmsref import System, equations, evaluate, throughput
+from fmsref import System, evaluate, throughput
 from fmsref.testing.strategies import positive_numbers
-from proofs.concavity_in_pallets import Three
 from tests.reference import changed, is_concave, is_nondecreasing, table_shop
 from tests.theorems.hypotheses import CONCAVE_SYSTEMS, FALLING
 
@@ -48,30 +45,6 @@ def test_it_is_concave_in_the_pallets_too(steps, arrival_rate, boxes):
     """One station with a rate table has TH(n) = μ(n), so this reaches every concave curve."""
     shop = table_shop(list(accumulate(sorted(steps, reverse=True))))
     assert is_concave(along_pallets(System(shop, arrival_rate=arrival_rate, pallets=1, warehouse=boxes)))
-
-
-@st.composite
-def three_systems(draw):
-    """Those of the proof of concavity, at the worst case TH(s + 1) = σ + d. The steps of TH are often equal."""
-    steps = sorted(draw(st.lists(st.sampled_from([1, 1, 1, 2, 5]), min_size=1, max_size=9)), reverse=True)
-    th, pallets, boxes = [0, *accumulate([*steps, steps[-1]])], len(steps), draw(st.integers(0, 12))
-    lam = th[pallets] * Fraction(draw(st.integers(1, 40)), 10)
-    flows = [equations.eq12_throughput(th.__getitem__, lam, pallets + more, boxes) for more in (-1, 0, 1)]
-    return Three.of(lam, Fraction(th[pallets]), steps[-1], flows)
-
-
-@given(three_systems())
-def test_the_invariant_of_that_proof(three):
-    assert all(three.easy()) or all(three.hard())
-    assert all(three.with_a_box().easy()) or (all(three.hard()) and all(three.with_a_box().hard()))
-
-
-@pytest.mark.parametrize("phases", [("easy", "easy"), ("hard", "hard"), ("hard", "easy")])
-def test_each_of_its_phases_is_reached(phases):
-    def passes(three):
-        return all(getattr(three, phases[0])()) and all(getattr(three.with_a_box(), phases[1])())
-
-    assert passes(find(three_systems(), passes, settings=settings(max_examples=2000, phases=[Phase.generate])))
 
 
 @given(CONCAVE_SYSTEMS)
