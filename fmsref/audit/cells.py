@@ -140,7 +140,9 @@ class Lookup:
         if not is_rounded:
             return value, []
         loose = [leaf for leaf in found if isinstance(leaf.source, Reference)] or list(found)[-1:]
-        corners = product((Fraction(-1, 2), Fraction(1, 2)), repeat=len(loose := loose[:_MOST_ROUNDED]))
+        if len(loose) > _MOST_ROUNDED:
+            raise InputError(f"it rests on {len(loose)} rounded numbers, and at most {_MOST_ROUNDED} can be varied")
+        corners = product((Fraction(-1, 2), Fraction(1, 2)), repeat=len(loose))
         shifts = (dict(zip(loose, corner, strict=True)) for corner in corners)
         return value, [evaluate(tree, lambda leaf: amount_of(leaf, at.get(leaf, 0))).value for at in shifts]  # noqa: B023
 

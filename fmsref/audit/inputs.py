@@ -23,6 +23,8 @@ _POWER_OF = {name: _POWERS.get(key.kind, 0) for name, key in KEYS.items()} | {"s
 _PER_STATION = {*STATION_INPUTS, *(name for name, key in KEYS.items() if key.per_station)}
 _ROWS = {name for name, key in KEYS.items() if key.depth > key.per_station}
 """The inputs whose one value is itself a list."""
+_LOADS = ("arrival_rate", "offered_load", "service_time", "service_rate")
+"""The answer to a target is monotone in each of these."""
 _KINDS = {1: "a time", -1: "a rate", 0: "a plain number"}
 
 
@@ -31,6 +33,8 @@ class Inputs:
     values: dict[Key, Any] = field(default_factory=dict)
     box: dict[Key, tuple[Fraction, Fraction]] = field(default_factory=dict)
     """The range of each rounded input."""
+    unvaried: list[str] = field(default_factory=list)
+    """The rounded inputs that the box leaves out: a row of numbers, a target, or the time in a target."""
     target: Fraction = Fraction(0)
     scale: Fraction = Fraction(1)
     """The result's unit, in the unit of the values."""
@@ -48,6 +52,10 @@ class _Entry:
     """That which it should have."""
 
 
+def texts_in(value: Written) -> list[str]:
+    return [value] if isinstance(value, str) else [text for item in value for text in texts_in(item)]
+
+
 def _listed(lookup: Lookup, value: Written, is_list: bool) -> list[Written]:
     if isinstance(value, str):
         return list(lookup.expressions(value, is_list))
@@ -57,7 +65,9 @@ def _listed(lookup: Lookup, value: Written, is_list: bool) -> list[Written]:
 def _expanded(lookup: Lookup, written: str, value: Written, stations: Sequence[str]) -> Iterator[tuple[Key, str]]:
     """Each number of an input, with its key. The numbers of one row, such as a rate table, share theirs."""
     name, station = split_key(written)
-    if station is not None and (name not in _PER_STATION or not (station in stations or station.isdecimal())):
+    if station is not None and name not in _PER_STATION:
+        raise InputError(f"a station has no {name} of its own; leave out the brackets")
+    if station is not None and not (station in stations or station.isdecimal()):
         way_out = suggestion(station, stations) if stations else "count them from 0, or name them in stations = [...]"
         raise InputError(f"there is no station {quoted(station)} with its own {name}; {way_out}")
     position = None if station is None else stations.index(station) if station in stations else int(station[:6])
@@ -97,8 +107,10 @@ def _entries(lookup: Lookup, stations: Sequence[str], known: Known) -> list[_Ent
 def _read(lookup: Lookup, stations: Sequence[str], written: str, value: Written) -> Iterator[_Entry]:
     block = lookup.block
     try:
+        named = [text for text in texts_in(value) if text in block.rounded]
+        marked = {*block.rounded, *(cell for text in named for cell in lookup.expressions(text, True))}
         for key, text in _expanded(lookup, written, value, stations):
-            is_rounded = key[0] in block.rounded or written in block.rounded or text in block.rounded
+            is_rounded = not marked.isdisjoint((key[0], written, text))
             amount, corners = lookup.amount(text, is_rounded, is_target=written == "target")
             power = _POWER_OF.get(key[0], 0)
             power = _POWERS.get(quantity_named(block.quantity).dimension, 0) if written == "target" else power
@@ -151,6 +163,9 @@ def inputs_at(lookup: Lookup, stations: Sequence[str], unknown: str | None, unit
             inputs.values[entry.key] = (*inputs.values.get(entry.key, ()), value)
         else:
             inputs.values[entry.key] = value
-            if entry.corners and len(set(entry.corners)) > 1:
+        if entry.corners and len(set(entry.corners)) > 1:
+            if entry.key[0] in _ROWS or (unknown and entry.key[0] not in _LOADS):
+                inputs.unvaried.append(entry.written)
+            else:
                 inputs.box[entry.key] = Fraction(min(entry.corners) / size), Fraction(max(entry.corners) / size)
     return inputs

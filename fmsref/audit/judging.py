@@ -10,13 +10,13 @@ from functools import partial
 
 from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.enclosure import Value
-from fmsref.arithmetic.inputs import count, positive
+from fmsref.arithmetic.inputs import count, positive, shown
 from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.audit.cells import InputError, Lookup, number_at, printed_as
 from fmsref.audit.inputs import Inputs, Known, inputs_at
 from fmsref.audit.results import Cell
-from fmsref.audit.scenario import Key, Premises, Scenario
+from fmsref.audit.scenario import TELLING, Key, Premises, Scenario
 from fmsref.audit.verdicts import Box, LoadTruth, Truth, distance, judge, reachable
 from fmsref.errors import FmsError, ModelError, TooLargeError, UndecidedError, suggestion
 from fmsref.formats.grids.grid import Address, Sheet
@@ -25,7 +25,7 @@ from fmsref.formats.numerals import Printed, is_not_finite
 from fmsref.formats.readings import SAME_INPUT, Block
 from fmsref.formats.units import read_unit
 from fmsref.quantities.catalogue import QUANTITIES
-from fmsref.quantities.families import Subject
+from fmsref.quantities.families import Subject, family_named
 from fmsref.quantities.inverse import fewest_servers
 from fmsref.quantities.questions import FURTHER, Question, quantity_named
 
@@ -66,16 +66,12 @@ class Judge:
 
     def _scenario(self, block: Block, values: Mapping[Key, object]) -> Scenario:
         """The cells of a row share their model, and its work."""
-        kind = (
-            block.model,
-            block.family,
-            "loss" in block.quantity or "full" in block.quantity,
-            "throughput" in block.quantity,
-        )
+        quantity = block.quantity if block.quantity in TELLING else ""
+        kind = block.model, block.family, quantity
         key = kind, block.stations, tuple(values.items())
         if (scenario := self._scenarios.get(key)) is None:
             model = self._model_named(block.model) if block.model else None
-            premises = self._premises.setdefault((kind, block.quantity), Premises(model, block.family, block.quantity))
+            premises = self._premises.setdefault(kind, Premises(model, block.family, quantity))
             if len(self._scenarios) > _MOST_KEPT:
                 self._scenarios.clear()
             scenario = self._scenarios[key] = Scenario(values, premises, block.stations)
@@ -100,8 +96,14 @@ class Judge:
         scenario = self._scenario(block, {**inputs.values, (unknown, None): 1} if unknown else inputs.values)
         question, notes = _question(block, scenario)
         if unknown:
-            printed, truth = self._answer(block, (unknown, None), inputs, question, scale, printed)
-            verdict = judge(printed, truth, lambda: False)
+            printed = replace(printed, unit=Fraction(0)) if unknown == "servers" else printed
+            answer_at = partial(self._answer, block, (unknown, None), inputs, question, scale, _digits(printed))
+            truth = answer_at({})
+            verdict = judge(
+                printed,
+                truth,
+                lambda: (bool(inputs.box) and reachable(printed, answer_at, inputs.box, None)) or _unexplained(inputs),
+            )
         else:
             asked = question, scale, block.complement
             truth = Truth(partial(_true_value, *asked, scenario.subject), _digits(printed))
@@ -111,7 +113,8 @@ class Judge:
                 return Truth(partial(_true_value, *asked, moved.subject), _digits(printed))
 
             def inputs_explain() -> bool:
-                return bool(inputs.box) and _explained(printed, truth_at, inputs.box, question, scenario)
+                found = bool(inputs.box) and _explained(printed, truth_at, inputs.box, question, scenario)
+                return found or _unexplained(inputs)
 
             verdict = "wrong" if is_not_finite(text) else judge(printed, truth, inputs_explain)
         station = None if question.station is None else scenario.subject.shop.stations[question.station].name
@@ -135,23 +138,30 @@ class Judge:
         return Judged(cell, tuple(lookup.used), (*scenario.notes, *notes, *inputs.notes))
 
     def _answer(
-        self, block: Block, key: Key, inputs: Inputs, question: Question, scale: Fraction, printed: Printed
-    ) -> tuple[Printed, Truth]:
-        """The servers or the load that meet a target."""
+        self,
+        block: Block,
+        key: Key,
+        inputs: Inputs,
+        question: Question,
+        scale: Fraction,
+        digits: int,
+        point: Mapping[Key, Fraction],
+    ) -> Truth:
+        """The servers or the load that meet a target, with the rounded inputs moved to `point`."""
 
         def scenario(value: object) -> Scenario:
-            return Scenario({**inputs.values, key: value}, sample.premises)
+            return Scenario({**inputs.values, **point, key: value}, sample.premises)
 
         sample = self._scenario(block, {**inputs.values, key: 1})
         if len(sample.subject.shop.working_stations) > 1:
             raise ModelError("a target is judged only for a single queue")
         if key[0] != "servers":
-            return printed, LoadTruth(question, lambda x: scenario(x * scale).subject, inputs.target, _digits(printed))
+            return LoadTruth(question, lambda x: scenario(x * scale).subject, inputs.target, digits)
         most = min(sample.row.get("capacity", math.inf), sample.row.get("sources", math.inf))
         needed = fewest_servers(
             question, lambda n: scenario(n).subject, inputs.target, None if most == math.inf else int(most)
         )
-        return replace(printed, unit=Fraction(0)), Truth(lambda _: Fraction(needed), 0)
+        return Truth(lambda _: Fraction(needed), 0)
 
 
 def _stations(block: Block, scenario: Scenario) -> Iterator[int]:
@@ -162,9 +172,7 @@ def _stations(block: Block, scenario: Scenario) -> Iterator[int]:
         yield names.index(str(asked))
     elif asked is not None:
         if not (str(asked).isdecimal() and (position := count(asked, "station")) < len(names)):
-            raise InputError(
-                f"station is {asked!r}; give a position, counting from 0, or {suggestion(str(asked), names)}"
-            )
+            raise InputError(f"station is {shown(asked)}; {suggestion(str(asked), names)} (or count from 0)")
         yield position
 
 
@@ -211,6 +219,13 @@ def _digits(printed: Printed) -> int:
     return max(_figures(printed) + 4, 15) + GUARD_DIGITS
 
 
+def _unexplained(inputs: Inputs) -> bool:
+    """False, if every rounded input was varied."""
+    if inputs.unvaried:
+        raise UndecidedError(f"it is not known how far the rounding of {inputs.unvaried[0]} can move this result")
+    return False
+
+
 def _explained(
     printed: Printed,
     truth_at: Callable[[Mapping[Key, Fraction]], Truth],
@@ -231,7 +246,8 @@ def _explained(
     is_queue = len(subject.shop.stations) == 1 and question.quantity.with_load != 0
     monotone = (name in _MONOTONE or is_queue) and question.station is None and subject.shop.is_concave
     monotone &= (not loads or set(box) == loads) and ("think_time", None) not in box
-    if not monotone and (name in _IRRATIONAL or question.quantity.solved or jobs + boxes == math.inf):
+    by_chain = question.quantity.solved or "chain" in family_named(scenario.premises.family or "closed").traits
+    if by_chain or (not monotone and (name in _IRRATIONAL or jobs + boxes == math.inf)):
         if reachable(printed, truth_at, ranges, None):
             return True
         raise TooLargeError("it is not known how far the rounded inputs can move this quantity; give them in full")

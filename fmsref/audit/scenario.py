@@ -29,6 +29,8 @@ _BY_SHOP = (None, "closed", "system", "open", "erlang_b", "erlang_c", "mmc", "mm
 _USUAL = {"servers": 1, "visits": 1, "buffer": math.inf, "scv": 1, "warehouse": 0, "mtbf": math.inf, "mttr": 0}
 _TIMES = {"service_time", "service_rate", "rates"}
 _MOST_KEPT = 2000
+TELLING = ("shop_throughput", "normalizing_constant", "loss_probability")
+"""The quantities that bear on which model some inputs describe. All others share theirs."""
 _THINK = "think time"
 NO_SIZE = "no column gives the size: add capacity (K), pallets, or population for a closed shop, or give it with --set"
 
@@ -40,6 +42,7 @@ class Premises:
     model: Model | None
     family: str | None
     quantity: str
+    """The one that is asked for, if it is in `TELLING`."""
     systems: dict[object, Scenario] = field(default_factory=dict, compare=False)
     """Scenarios by all their inputs but the arrival rate, since many rows differ in that alone."""
 

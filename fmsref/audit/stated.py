@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fmsref.audit.cells import InputError, Lookup, addresses_in
 from fmsref.audit.drafts import Draft, Entry
 from fmsref.audit.headings.columns import Options
+from fmsref.audit.inputs import texts_in
 from fmsref.audit.judging import Judge
 from fmsref.errors import FmsError, ModelError, at, quoted
 from fmsref.formats.expressions import Reference, leaves, parse
 from fmsref.formats.grids.grid import Address, Grid, Place, Sheet, stored_in
 from fmsref.formats.numerals import decimal_mark, numbers_in
-from fmsref.formats.readings import INPUT_NAMES, Block, Reading, Written, check_block, split_key
+from fmsref.formats.readings import INPUT_NAMES, Block, Reading, check_block, split_key
 from fmsref.progress import Progress
 
 _ROWS_TRIED = 200
@@ -52,16 +53,12 @@ def _edited(block: Block, options: Options) -> Block:
     )
 
 
-def _texts(value: Written) -> Iterator[str]:
-    yield from [value] if isinstance(value, str) else (text for item in value for text in _texts(item))
-
-
 def _mark(sheet: Sheet, entries: Sequence[Entry], delimiter: str) -> str:
     """The decimal mark of the cells that the reading uses."""
     cells: set[Address] = set()
     for entry in entries[:: len(entries) // _ROWS_TRIED + 1]:
         lookup, block = Lookup(sheet, entry.block, entry.address), entry.block
-        for text in _texts((*(value for _, value in block.inputs), block.target or "1")):
+        for text in texts_in((*(value for _, value in block.inputs), block.target or "1")):
             trees = (
                 map(parse, lookup.expressions(text, False))
                 if ":" not in text or any(addresses_in(sheet, text, entry.address))
@@ -108,7 +105,7 @@ def drafts_from(reading: Reading, grid: Grid, options: Options, judge: Judge, pr
             sheets = sheets_at(grid, written.place)
             sheet = next((sheet for sheet in sheets if any(addresses_in(sheet, "A1:ZZZ999999999"))), sheets[0])
             check_block(block := replace(_edited(written, options), place=sheet.place))
-            keys = {name for key, value in block.inputs for name in (key, split_key(key)[0], *_texts(value))}
+            keys = {name for key, value in block.inputs for name in (key, split_key(key)[0], *texts_in(value))}
             for name in (
                 set(block.rounded)
                 - keys
