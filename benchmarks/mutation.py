@@ -77,7 +77,7 @@ def _exit_codes(folder: Path) -> dict[str, int | None]:
 def _rows(groups: list[str], seed: int) -> Iterator[list[str]]:
     for group in groups:
         folder = _copy(group)
-        subprocess.run([sys.executable, "-c", _GENERATE], cwd=folder, check=True)
+        subprocess.run([sys.executable, "-c", _GENERATE], cwd=folder, check=True, stdout=subprocess.DEVNULL)
         names = sorted(_exit_codes(folder))
         tried = names if group in _QUICK else random.Random(seed).sample(names, min(_SAMPLE, len(names)))
         command = [str(Path(sys.executable).with_name("mutmut")), "run", *(() if tried is names else tried)]

@@ -67,10 +67,10 @@ def _expanded(lookup: Lookup, written: str, value: Written, stations: Sequence[s
     name, station = split_key(written)
     if station is not None and name not in _PER_STATION:
         raise InputError(f"a station has no {name} of its own; leave out the brackets")
-    if station is not None and not (station in stations or station.isdecimal()):
+    if station is not None and not (station in stations or (station.isdecimal() and len(station) < 6)):
         way_out = suggestion(station, stations) if stations else "count them from 0, or name them in stations = [...]"
         raise InputError(f"there is no station {quoted(station)} with its own {name}; {way_out}")
-    position = None if station is None else stations.index(station) if station in stations else int(station[:6])
+    position = None if station is None else stations.index(station) if station in stations else int(station)
     items = _listed(lookup, value, name in _PER_STATION or name in _ROWS)
     is_one_row = name in _ROWS and (position is not None or name not in _PER_STATION or name == "rates")
     if len(items) > 1 and not is_one_row and (name not in _PER_STATION or position is not None):

@@ -99,11 +99,7 @@ class Judge:
             printed = replace(printed, unit=Fraction(0)) if unknown == "servers" else printed
             answer_at = partial(self._answer, block, (unknown, None), inputs, question, scale, _digits(printed))
             truth = answer_at({})
-            verdict = judge(
-                printed,
-                truth,
-                lambda: (bool(inputs.box) and reachable(printed, answer_at, inputs.box, None)) or _unexplained(inputs),
-            )
+            is_reached = partial(reachable, printed, answer_at, inputs.box, None)
         else:
             asked = question, scale, block.complement
             truth = Truth(partial(_true_value, *asked, scenario.subject), _digits(printed))
@@ -112,11 +108,12 @@ class Judge:
                 moved = Scenario({**inputs.values, **point}, scenario.premises, scenario.names)
                 return Truth(partial(_true_value, *asked, moved.subject), _digits(printed))
 
-            def inputs_explain() -> bool:
-                found = bool(inputs.box) and _explained(printed, truth_at, inputs.box, question, scenario)
-                return found or _unexplained(inputs)
+            is_reached = partial(_explained, printed, truth_at, inputs.box, question, scenario)
 
-            verdict = "wrong" if is_not_finite(text) else judge(printed, truth, inputs_explain)
+        def inputs_explain() -> bool:
+            return (bool(inputs.box) and is_reached()) or _unexplained(inputs)
+
+        verdict = "wrong" if is_not_finite(text) else judge(printed, truth, inputs_explain)
         station = None if question.station is None else scenario.subject.shop.stations[question.station].name
         value, shown_as = truth.value, 100 if is_percent else 1
         gap = None if verdict == "correct" else _gap(text, printed, value, shown_as)

@@ -189,6 +189,7 @@ NAMES = ("lathe", "mill")
         ("rates[mill]", ("A", "B", "7"), {1: (1, 2, 7)}),
         ("rates", (("A", "B"), ("7",)), {0: (1, 2), 1: (7,)}),
         ("populations", ("A", "B", "7"), {None: (1, 2, 7)}),
+        ("populations", "C", {None: (3, 4)}),
         ("demands", ("C", ("A", "B")), {0: (3, 4), 1: (1, 2)}),
         ("demands[mill]", "A:C", {1: (1, 2, 3, 4)}),
     ],
@@ -203,6 +204,7 @@ def test_where_each_number_of_an_input_goes(key, value, expected):
     [
         ("servers[mil]", "A", NAMES, "there is no station 'mil' with its own servers; did you mean 'mill'"),
         ("servers[x]", "A", (), "there is no station 'x' with its own servers; count them from 0, or name them in s"),
+        ("servers[0000001]", "A", (), "there is no station '0000001'"),
         ("pallets[mill]", "A", NAMES, "a station has no pallets of its own; leave out the brackets"),
         ("pallets", "A:B", (), "it has 2 numbers, and takes one"),
         ("servers[mill]", "A:B", NAMES, "it has 2 numbers, and takes one"),
@@ -381,6 +383,7 @@ RATES = {"arrival_rate": "1", "service_rate": "1"}
         ("2", {**RATES, "capacity": "2"}, {**FULL, "target": "0.2"}, "correct", "2"),
         ("0.250", {"servers": "1"}, LOAD, "correct", "0.250000"),
         ("0.260", {"servers": "1"}, LOAD, "wrong", "0.250000"),
+        ("nan", {"servers": "1"}, LOAD, "wrong", "0.250000"),
         ("0.251", {"servers": "1"}, LOAD, "last-digit", "0.250000"),
         ("25.0", {"servers": "1"}, {**LOAD, "scale": "100"}, "correct", "25.00000"),
         ("7.50", {"servers": "1", "service_time": "2 min"}, {**LOAD, "unit": "per h"}, "correct", "7.500000"),
