@@ -113,3 +113,12 @@ def test_one_code_runs_on_fractions_floats_and_symbols():
         assert abs(value - mpmath.mpf(10) / 19) < mpmath.mpf(2) ** -108
     lam, mu = sympy.symbols("lambda mu")
     assert sympy.cancel(eq.eq14_throughput(mu, 1, lam, 1, 0) - lam * mu / (lam + mu)) == 0
+
+
+def test_the_limits_and_the_finite_sources_by_pencil():
+    """M/M/2 at ρ = 1/2 is 1/3, 1/3, 1/6, ...; three sources weigh 1, 3/2, 3/2, 3/4 at one server, 1, 3/2, 3/4 at two."""
+    half = Fraction(1, 2)
+    found = [eq.open_station_probability(2, lambda n: min(n, 2), half, 2, n) for n in range(4)]
+    assert found == [Fraction(1, n) for n in (3, 3, 6, 12)]
+    assert [19 * eq.finite_source_probability(2, 1, 1, 3, 3, n) for n in range(5)] == [4, 6, 6, 3, 0]
+    assert [13 * eq.finite_source_probability(2, 2, 1, 3, 2, n) for n in range(4)] == [4, 6, 3, 0]

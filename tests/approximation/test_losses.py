@@ -1,12 +1,14 @@
+import math
 from fractions import Fraction
 
 import pytest
 
-from fmsref import SizeLimits, TooLargeError, size_limits
+from fmsref import SizeLimits, System, TooLargeError, size_limits
 from fmsref.approximation.losses import Curves, Losses
+from fmsref.arithmetic.precision import deliver
 from fmsref.arithmetic.rings import EXACT
 from fmsref.gfunction.series import nodes_of
-from tests.reference import curve, shop_of
+from tests.reference import assert_encloses, curve, limit_rate, shop_of, throughput
 
 SHOP = shop_of([1, 2], [1, 3])
 
@@ -41,3 +43,14 @@ def test_the_recursion_is_refused_by_the_size_of_all_its_rows():
         losses.curves.throughputs(EXACT, 300)
         with pytest.raises(TooLargeError, match="work_bits"):
             losses.recur(EXACT, 300)
+
+
+@pytest.mark.parametrize("shop", [SHOP, shop_of([3, 3, 1]), shop_of([4, 1, 2], [2, 1, math.inf])])
+@pytest.mark.parametrize("point", [(1, 0), (1, 3), (2, 0), (5, 4)])
+@pytest.mark.parametrize("load", [Fraction(3, 4), 1, Fraction(5, 4)])
+def test_the_shortfall_is_the_loss_or_in_overload_the_distance_to_the_limit(shop, point, load):
+    rate = load * limit_rate(shop)
+    flow = throughput(System(shop, arrival_rate=rate, pallets=point[0], warehouse=point[1]))
+    losses = Losses(Curves(nodes_of(shop)), rate)
+    found = deliver(lambda ring: losses.shortfall(ring, point), 20)
+    assert_encloses(found, limit_rate(shop) - flow if load > 1 else 1 - flow / rate, 20)

@@ -1,6 +1,6 @@
 import pytest
 
-from fmsref import SizeLimits, TooLargeError, best_design, size_limits
+from fmsref import ModelError, Shop, SizeLimits, Station, TooLargeError, best_design, size_limits
 from fmsref.arithmetic.precision import first_true
 from tests.reference import shop_of
 
@@ -25,3 +25,11 @@ def test_the_limit_counts_the_designs_left_after_pruning():
         assert best_design(**problem).searched[1] == 5 * 10**6
     with size_limits(SizeLimits(designs=500)), pytest.raises(TooLargeError, match=r"^the search has cost as much as"):
         best_design(**problem)
+
+
+def test_a_buffer_that_the_budget_cannot_fill_is_no_obstacle():
+    shop = Shop([Station("s0", service_time=1), Station("s1", service_time=2, buffer=3)], routing="flow-line")
+    asked = {"arrival_rate": 1, "pallet_cost": 2}
+    assert best_design(shop, budget=9, **asked).optima == best_design(shop_of([1, 2]), budget=9, **asked).optima
+    with pytest.raises(ModelError, match="buffer"):
+        best_design(shop, budget=10, **asked)

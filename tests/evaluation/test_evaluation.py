@@ -130,3 +130,10 @@ def test_a_small_queue_on_both_sides_of_its_switch(servers, pallets, boxes):
     assert (result.empty_probability, result.loss_probability) == (chances[0], chances[-1])
     assert result.mean_jobs == sum(n * chance for n, chance in enumerate(chances))
     reference.assert_encloses(evaluate(system, digits=30), result, 30)
+
+
+@pytest.mark.parametrize("arrival_rate", ["1/10", "2/5"])
+def test_with_no_limit_on_the_boxes_the_upper_bound_is_the_arrival_rate(arrival_rate):
+    system = System(shop_of([1, 2]), arrival_rate=arrival_rate, pallets=2, warehouse="inf")
+    bounds = evaluate(system).bounds
+    assert (bounds.lower, bounds.upper) == (reference.throughput(changed(system, warehouse=0)), Fraction(arrival_rate))

@@ -17,6 +17,7 @@ from fmsref import (
 )
 from fmsref import equations as eq
 from fmsref.arithmetic.enclosure import ends
+from fmsref.gfunction.series import Node
 from fmsref.testing.strategies import KINDS, shops, stations
 from tests import reference
 from tests.reference import TEN, assert_encloses, shop_of, table_shop
@@ -159,3 +160,12 @@ def test_shared_products_on_both_sides_of_their_switch(stations, population):
     kinds += [{"service_time": k + 1, "servers": k} for k in range(1, stations - 1)]
     shop = Shop(Station(str(i), **kind) for i, kind in enumerate([*kinds, kinds[-1]]))
     reference.assert_encloses(evaluate_shop(shop, population, digits=30), evaluate_shop(shop, population), 30)
+
+
+@pytest.mark.parametrize(
+    ("keys", "what"),
+    [({"buffer": 1}, "a buffer"), ({"scv": 2}, "an scv"), ({"mtbf": 9, "mttr": 1}, "machines that fail")],
+)
+def test_no_formula_can_ignore_what_has_no_product_form(keys, what):
+    with pytest.raises(ModelError, match=f'station "a" has {what}[ ,;]'):
+        Node.of(Station("a", service_time=1, **keys))
