@@ -18,7 +18,8 @@ from fmsref.arithmetic.precision import close_enough
 from fmsref.chain.certificate import Certificate, Product, own_mean
 from fmsref.chain.configurations import Ints
 from fmsref.chain.generator import Chain, Generator
-from fmsref.chain.proposers import Floats, Proposer, decay, in_floats, proposers, rounded
+from fmsref.chain.proposers import Proposer, decay, in_floats, proposers, rounded
+from fmsref.chain.sweeps import Floats
 from fmsref.errors import UndecidedError
 from fmsref.guards import guard
 from fmsref.lazy import cached

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 from flint import fmpz
@@ -34,7 +35,7 @@ class Product:
 
     def __init__(self, chain: Generator, scales: Ints | None = None, transposed: bool = False) -> None:
         self.chain, self.transposed = chain, transposed
-        rise = 0 * chain.kinds if scales is None else scales[chain.targets] - scales[chain.sources]
+        rise = np.zeros(1, np.int64) if scales is None else scales[chain.targets] - scales[chain.sources]
         rises = np.union1d(rise, [0])
         self.lift = -int(rises[0])
         self._rates = [rate << int(up + self.lift) for up in rises for rate in chain.rates]
@@ -53,16 +54,18 @@ class Product:
 
     def __call__(self, vector: Ints) -> Ints:
         """As Python ints."""
-        total: Ints = np.zeros(self.chain.size, object)
         if largest(vector) >> STEP_BITS:
-            total = (self(vector >> STEP_BITS) << STEP_BITS) + self(vector % 2**STEP_BITS)
-        else:
-            halves = np.divmod(vector.astype(np.int64), 2**_HALF)
-            for shift in self._shifts:
-                flows, leaving = self._kept.get(shift) or self._piece(shift)
-                high, low = ((flows @ half - leaving * half).astype(object) for half in halves)
-                total = (total << self._bits) + (high << _HALF) + low
-        return total
+            joined: Ints = (self(vector >> STEP_BITS) << STEP_BITS) + self(vector % 2**STEP_BITS)
+            return joined
+        halves = np.divmod(vector.astype(np.int64), 2**_HALF)
+
+        def by_piece(shift: int) -> Ints:
+            flows, leaving = self._kept.get(shift) or self._piece(shift)
+            high, low = ((flows @ half - leaving * half).astype(object) for half in halves)
+            product: Ints = (high << _HALF) + low
+            return product
+
+        return reduce(lambda total, product: (total << self._bits) + product, map(by_piece, self._shifts))
 
 
 class _Sums:
@@ -92,8 +95,9 @@ class Certificate(_Sums):
 
     def check(self) -> tuple[Fraction, Fraction, Ints]:
         """g, ε, and the residual over v in units of 2^−bits, rounded down."""
-        own, rest = (1 << self.bits, -self.mean) if self.reward is None else (0, (self.reward << self.bits) - self.mean)
-        residual = self.change + (own + (rest if self.scales is None else rest >> self.scales))
+        rest = (0 if self.reward is None else self.reward << self.bits) - self.mean
+        rest = rest if self.scales is None else rest >> self.scales
+        residual = self.change + (rest + (1 << self.bits) if self.reward is None else rest)
         error = largest(residual) + (self.scales is not None)
         return Fraction(self.mean, 2**self.bits), Fraction(error, 2**self.bits), residual
 

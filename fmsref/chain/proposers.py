@@ -12,7 +12,6 @@ from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import linalg
@@ -20,9 +19,8 @@ from scipy.sparse import linalg
 from fmsref.chain.certificate import STEP_BITS, largest
 from fmsref.chain.configurations import Ints
 from fmsref.chain.generator import Chain, Generator, Sparse
+from fmsref.chain.sweeps import Floats, Solve, Sweeps
 
-Floats: TypeAlias = NDArray[np.float64]
-Solve: TypeAlias = Callable[[Floats], Floats]
 Proposer: TypeAlias = Callable[[Floats, float], tuple[Floats, float]]
 """It takes the reward, and the share of it that may be left."""
 
@@ -31,6 +29,7 @@ _WIDEST_DENSE = 2500  # full configurations
 _FACTORISABLE_STATES = 200_000
 _THIN = 3 * 10**7  # states times the width
 _FEW_BOXES = 20
+_MANY_BOXES = 50  # past which a correction by levels repays its cost
 _TILT_FROM = 64  # bits by which the warehouse must divide the loss
 
 
@@ -56,12 +55,10 @@ def _is_thin(chain: Generator) -> bool:
     return chain.size // chain.depth < 2 * math.isqrt(chain.size) // 3
 
 
-def _slowest_mode(matrix: Sparse, tolerance: float = 1e-12) -> tuple[float, Floats]:
+def _slowest_mode(matrix: Sparse, tolerance: float) -> tuple[float, Floats]:
     """The Perron root of a matrix with no negative entry off its diagonal, and its vector."""
-    shift, size = (
-        -2 * matrix.diagonal().min(),
-        matrix.shape[0],
-    )  # ARPACK's tolerance is relative, so it needs no root at 0
+    shift = -2 * matrix.diagonal().min()  # ARPACK's tolerance is relative, so it needs no root at 0
+    size = matrix.shape[0]
     roots, vectors = linalg.eigs(matrix + shift * sparse.identity(size), 1, v0=np.linspace(1, 2, size), tol=tolerance)
     return roots[0].real - shift, np.abs(vectors[:, 0])
 
@@ -79,15 +76,15 @@ def decay(chain: Generator) -> float:
     if not (isinstance(chain, Chain) and chain.boxes > _FEW_BOXES):
         return 0
 
-    def is_below(bits: float) -> bool:
+    def is_below(bits: float, tolerance: float = 1e-12) -> bool:
         with suppress(RuntimeError):
             if bits < 500 and (_is_dense(chain) or _is_thin(chain)):
                 return bool((factored(_level(chain, bits)).solve(np.ones(chain.width)) < 0).all())
-            return bits < 500 and _slowest_mode(_level(chain, bits))[0] < 0
+            return bits < 500 and _slowest_mode(_level(chain, bits), tolerance)[0] < 0
         return False
 
     low = _TILT_FROM / chain.boxes
-    if not is_below(low):
+    if not is_below(low, 1e-3):
         return 0
     while is_below(2 * low):
         low *= 2
@@ -110,9 +107,8 @@ def proposers(chain: Generator, tilt: float = 0) -> Iterator[Proposer]:
             generator.diagonal()
         )
     if not _is_thin(chain):
-        yield _iterative(
-            generator, ones, _by_levels(chain, tilt) if isinstance(chain, Chain) and chain.boxes > _FEW_BOXES else None
-        )
+        coarse = _by_levels(chain, tilt) if isinstance(chain, Chain) and chain.boxes > _MANY_BOXES else None
+        yield _iterative(generator, ones, coarse)
     if _is_thin(chain) or chain.size <= _FACTORISABLE_STATES:
         yield _with_mean(factored(leaking(generator)).solve, ones)
 
@@ -197,30 +193,43 @@ class _Reduction:
 def _iterative(generator: Sparse, ones: Floats, coarse: tuple[Sparse, Sparse] | None = None) -> Proposer:
     """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep. g takes the place of h[0], which Q leaves free.
 
+    The two halves of the sweep stand on either side of Q, which then needs no product of its own (Eisenstat, 1981).
     `coarse` gathers a vector into a few numbers, and spreads them out again. Those few are then solved for directly.
     """
-    diagonal, border = generator.diagonal(), ones / np.linalg.norm(ones)
-    forward, backward = (
-        linalg.splu(triangle(generator, format="csc"), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-        for triangle in (sparse.tril, sparse.triu)
-    )
-    system = linalg.LinearOperator(generator.shape, lambda h: generator @ h - h[0] * border, dtype=float)
+    sweeps, border = Sweeps(generator), ones / np.linalg.norm(ones)
+    swept_border = sweeps.forward(border / sweeps.diagonal)
+
+    def between_sweeps(vector: Floats) -> Floats:
+        step = sweeps.backward(vector)
+        product = sweeps.forward(vector - step)
+        product += step
+        product -= step[0] * swept_border
+        return product
+
+    def bordered(step: Floats) -> Floats:
+        product: Floats = generator @ step - step[0] * border
+        return product
+
+    def solved(product: Solve, right: Floats, left: float, nearly: Solve | None = None) -> Floats:
+        system, inverse = (f and linalg.LinearOperator(generator.shape, f, dtype=float) for f in (product, nearly))
+        solution: Floats = linalg.bicgstab(system, right, M=inverse, rtol=left, maxiter=3000)[0]
+        return solution
+
     if coarse is not None:
         gather, spread = coarse
-        inverse = np.linalg.inv(
-            (gather @ generator @ spread).toarray() - np.outer(gather @ border, spread[0].toarray())
-        )
+        few = np.linalg.inv((gather @ generator @ spread).toarray() - np.outer(gather @ border, spread[0].toarray()))
 
-    def precondition(right: Floats) -> Floats:
-        rough = 0 if coarse is None else spread @ (inverse @ (gather @ right))
-        step: Floats = rough + backward.solve(
-            diagonal * forward.solve(right if coarse is None else right - system @ rough)
-        )
-        return step
+    def on_both_scales(right: Floats) -> Floats:
+        rough: Floats = spread @ (few @ (gather @ right))
+        return rough + sweeps.backward(sweeps.forward((right - bordered(rough)) / sweeps.diagonal))
 
     def propose(reward: Floats, left: float) -> tuple[Floats, float]:
-        guess, nearly = reward @ ones / (ones @ ones), linalg.LinearOperator(generator.shape, precondition, dtype=float)
-        step = linalg.bicgstab(system, guess * ones - reward, M=nearly, rtol=left, maxiter=3000)[0]
+        guess = reward @ ones / (ones @ ones)
+        right = guess * ones - reward
+        if coarse is None:
+            step = sweeps.backward(solved(between_sweeps, sweeps.forward(right / sweeps.diagonal), left))
+        else:
+            step = solved(bordered, right, left, on_both_scales)
         return step - step[0] * ones, float(guess + step[0] * border[0])
 
     return propose

@@ -22,7 +22,8 @@ from fmsref.chain.census import Census
 from fmsref.chain.certificate import STEP_BITS, TAIL, Product, TailCertificate, own_mean
 from fmsref.chain.configurations import Ints
 from fmsref.chain.generator import Chain, Levels
-from fmsref.chain.proposers import Floats, in_floats, proposers
+from fmsref.chain.proposers import in_floats, proposers
+from fmsref.chain.sweeps import Floats
 from fmsref.lazy import cached
 from fmsref.progress import Progress
 

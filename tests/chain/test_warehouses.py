@@ -109,10 +109,11 @@ def test_stability_is_decided_exactly():
         true_evaluate(below)
 
 
+@pytest.mark.parametrize("boxes", [40, 60])
 @pytest.mark.parametrize("is_thin", [True, False])
 @pytest.mark.parametrize("rate", ["0.05", "0.5", "2"])
-def test_each_method_of_proposing_gives_the_same_bounds(rate, is_thin, monkeypatch):
-    system = System(line({}, {}, {}), arrival_rate=rate, pallets=5, warehouse=40)
+def test_each_method_of_proposing_gives_the_same_bounds(rate, is_thin, boxes, monkeypatch):
+    system = System(line({}, {}, {}), arrival_rate=rate, pallets=5, warehouse=boxes)
     by_reduction = true_loss_probability(system, digits=40)
     monkeypatch.setattr(proposers, "_WIDEST_DENSE", 0)
     monkeypatch.setattr(proposers, "_FACTORISABLE_STATES", 0)
