@@ -116,7 +116,7 @@ def test_one_code_runs_on_fractions_floats_and_symbols():
 
 
 def test_the_limits_and_the_finite_sources_by_pencil():
-    """M/M/2 at ρ = 1/2 is 1/3, 1/3, 1/6, ...; three sources weigh 1, 3/2, 3/2, 3/4 at one server, 1, 3/2, 3/4 at two."""
+    """M/M/2 at ρ = 1/2 is 1/3, 1/3, 1/6, ...; three sources weigh 1, 3/2, 3/2, 3/4, or 1, 3/2, 3/4 at two servers."""
     half = Fraction(1, 2)
     found = [eq.open_station_probability(2, lambda n: min(n, 2), half, 2, n) for n in range(4)]
     assert found == [Fraction(1, n) for n in (3, 3, 6, 12)]

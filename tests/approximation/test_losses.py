@@ -54,3 +54,21 @@ def test_the_shortfall_is_the_loss_or_in_overload_the_distance_to_the_limit(shop
     losses = Losses(Curves(nodes_of(shop)), rate)
     found = deliver(lambda ring: losses.shortfall(ring, point), 20)
     assert_encloses(found, limit_rate(shop) - flow if load > 1 else 1 - flow / rate, 20)
+
+
+@pytest.mark.parametrize("known", [(), (300,), (300, 301, 302)])
+def test_a_few_rows_follow_from_the_first(known, monkeypatch):
+    losses, rate = losses_at("0.9"), Fraction("0.9")
+    for pallets in known:
+        losses.row(EXACT, pallets)
+    losses.prepare(EXACT, 300, 303)
+    monkeypatch.setattr(losses, "_fed", None)  # no row is computed from here on
+    for pallets in range(300, 304):
+        system = System(SHOP, arrival_rate=rate, pallets=pallets, warehouse=2)
+        assert Fraction(str(losses.loss(EXACT, (pallets, 2)))) == 1 - throughput(system) / rate
+
+
+def test_the_recursion_leaves_the_shop_without_pallets_alone():
+    losses = losses_at(1)
+    losses.recur(EXACT, 2)
+    assert [Fraction(str(losses.loss(EXACT, (pallets, 0)))) for pallets in (0, 1)] == [1, Fraction(3, 4)]

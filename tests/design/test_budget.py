@@ -167,3 +167,20 @@ def test_a_system_is_not_taken_for_a_shop(function):
 def test_prices_default_to_one():
     assert best_design(shop_of([1]), arrival_rate=1, budget=3).optima == ((1, 2), (2, 1), (3, 0))
     assert design_frontier(shop_of([1]), arrival_rate=1, budget=3)[-1].optima == ((1, 2), (2, 1), (3, 0))
+
+
+def test_a_float_is_refused_where_only_the_ties_depend_on_its_rounding():
+    """At one machine, three pallets tie with the cheaper designs of three places, and cost the whole budget."""
+    problem = {"shop": shop_of([1]), "arrival_rate": 1, "pallet_cost": "0.3", "box_cost": "0.25"}
+    assert best_design(**problem, budget="0.9").optima == ((1, 2), (2, 1), (3, 0))
+    with pytest.raises(ModelError, match=r'pallet_cost is the float 0\.1; .* such as "0\.1"'):
+        best_design(shop_of([1]), arrival_rate=1, budget="0.3", pallet_cost=0.1, box_cost="0.09")
+
+
+def test_with_a_pallet_fewer_than_the_machines_a_box_does_not_tie_with_it():
+    for budget in range(2, 14):
+        for pallet_cost in (3, 4, 6):
+            assert_is_exhaustive(
+                {"shop": shop_of([1], [3]), "arrival_rate": 1, "budget": budget, "pallet_cost": pallet_cost}
+                | {"box_cost": 1}
+            )

@@ -6,11 +6,15 @@ from hypothesis import strategies as st
 
 from fmsref import (
     ModelError,
+    SizeLimits,
     System,
+    TooLargeError,
     bottleneck,
     equations,
     evaluate,
     evaluate_shop,
+    finite_source,
+    size_limits,
     station_distribution,
 )
 from fmsref.testing.strategies import shops, systems
@@ -137,3 +141,21 @@ def test_with_no_limit_on_the_boxes_the_upper_bound_is_the_arrival_rate(arrival_
     system = System(shop_of([1, 2]), arrival_rate=arrival_rate, pallets=2, warehouse="inf")
     bounds = evaluate(system).bounds
     assert (bounds.lower, bounds.upper) == (reference.throughput(changed(system, warehouse=0)), Fraction(arrival_rate))
+
+
+def test_two_stations_at_which_nobody_waits_share_the_jobs_by_their_times():
+    """That is Erlang's loss system at a load of 3 with 2 servers, which loses 9/17 and holds 24/17."""
+    stations = evaluate(System(shop_of([1, 2], [2, 3]), arrival_rate=1, pallets=2)).stations.values()
+    assert [station.mean_jobs for station in stations] == [Fraction(8, 17), Fraction(16, 17)]
+
+
+def test_three_sources_at_two_servers_by_pencil():
+    """The states weigh 1, 3, 3 and 3/2."""
+    result = finite_source(arrival_rate=1, service_rate=1, servers=2, sources=3)
+    assert (result.all_busy_probability, result.empty_probability) == (Fraction(9, 17), Fraction(2, 17))
+
+
+def test_the_products_that_many_stations_share_count_against_the_limit():
+    shop = shop_of([Fraction(100 + i, 100) for i in range(40)])
+    with size_limits(SizeLimits(terms=2000)), pytest.raises(TooLargeError, match="terms"):
+        evaluate_shop(shop, 50, digits=10)

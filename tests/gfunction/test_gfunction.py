@@ -17,7 +17,9 @@ from fmsref import (
 )
 from fmsref import equations as eq
 from fmsref.arithmetic.enclosure import ends
-from fmsref.gfunction.series import Node
+from fmsref.arithmetic.rings import EXACT
+from fmsref.gfunction.closed import throughput_bits
+from fmsref.gfunction.series import Node, Series, nodes_of
 from fmsref.testing.strategies import KINDS, shops, stations
 from tests import reference
 from tests.reference import TEN, assert_encloses, shop_of, table_shop
@@ -169,3 +171,14 @@ def test_shared_products_on_both_sides_of_their_switch(stations, population):
 def test_no_formula_can_ignore_what_has_no_product_form(keys, what):
     with pytest.raises(ModelError, match=f'station "a" has {what}[ ,;]'):
         Node.of(Station("a", service_time=1, **keys))
+
+
+def test_the_length_of_a_lone_jobs_throughput_is_that_of_its_own_rate():
+    shop = Shop([Station("a", rates=[1, Fraction(1, 3**900)])])
+    one, two = (throughput_bits(Series(EXACT, nodes_of(shop), jobs)) for jobs in (1, 2))
+    assert one < 10 < 1400 < two
+
+
+def test_the_length_of_a_constant_does_not_depend_on_the_unit_of_time():
+    shops = (Shop([Station("a", service_time=unit), Station("b", service_time=5 * unit)]) for unit in (1, 1000))
+    assert len({Series(EXACT, nodes_of(shop), 100).exact_bits for shop in shops}) == 1

@@ -3,13 +3,14 @@
 import math
 import random
 import re
+import sys
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from flint import arb
 
-from fmsref import SizeLimits, TooLargeError, size_limits
+from fmsref import SizeLimits, TooLargeError, equations, size_limits
 from fmsref.arithmetic.rings import balls
 from fmsref.gfunction import planes
 from fmsref.gfunction.classes import ADVICE, Expansion, Lattice, Network
@@ -138,3 +139,27 @@ def test_each_method_states_what_it_holds(method, numbers, bits):
     words = f"^the work holds about {numbers * bits:,} bits, and the limit work_bits .*{re.escape(ADVICE)}"
     with size_limits(SizeLimits(work_bits=numbers * bits - 1)), pytest.raises(TooLargeError, match=words):
         method.afford()
+
+
+def test_a_shop_of_delays_has_no_moments():
+    assert not Moments(network_of([[1, 2], [3, 1]], [math.inf, math.inf], [3, 3])).applies()
+
+
+def test_importing_numpy_is_part_of_the_cost_until_it_is_paid(monkeypatch):
+    paid = Planes(MIXED, 36).steps(1)
+    monkeypatch.delitem(sys.modules, "numpy")
+    assert Planes(MIXED, 36).steps(1) > paid
+
+
+def test_over_the_whole_lattice_each_parts_longest_demand_is_just_above_one():
+    network = network_of(GENERAL, [1, 1, 1, 1], [3, 3, 3])
+    columns = zip(*(queue.demands for queue in network.queues.values()), strict=True)
+    for unit, column in zip(Planes(network, 0, 3).units, columns, strict=True):
+        assert 1 < unit * max(column) < 1 + 1e-9
+
+
+def test_a_station_without_its_servers_is_never_dropped():
+    with pytest.raises(ValueError, match="shorter"):
+        network_of(GENERAL, [1, 1, 1], [3, 3, 3])
+    with pytest.raises(ValueError, match="shorter"):
+        equations.part_weight([[1, 2], [3, 4]], [1], [[1, 0], [0, 1]])
