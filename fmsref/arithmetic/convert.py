@@ -17,6 +17,14 @@ def coprime_fraction(numerator: fmpz | int, denominator: fmpz | int) -> Any:
     return fraction
 
 
+def reduced(numerator: int, denominator: int) -> Fraction:
+    """For a denominator above 0, without the checks of Fraction's constructor."""
+    common = math.gcd(numerator, denominator)
+    fraction: Any = object.__new__(Fraction)
+    fraction._numerator, fraction._denominator = numerator // common, denominator // common
+    return fraction  # type: ignore[no-any-return]
+
+
 def to_fraction(value: fmpq) -> Fraction:
     """The same number as a Fraction of plain ints."""
     fraction: Fraction = coprime_fraction(value.p, value.q)
@@ -50,12 +58,14 @@ def dyadic(mantissa: int, exponent: int) -> Fraction:
     """mantissa · 2^exponent."""
     if exponent >= 0:
         return Fraction(mantissa << exponent)
-    return to_fraction(fmpq(mantissa, 1 << -exponent))
+    twos = min((mantissa & -mantissa).bit_length() - 1, -exponent) if mantissa else -exponent
+    fraction: Fraction = coprime_fraction(mantissa >> twos, 1 << (-exponent - twos))
+    return fraction
 
 
 def integer_text(value: int) -> str:
     """Decimal digits of any length; `str` stops at 4,300."""
-    return str(fmpz(value))
+    return str(value if value.bit_length() < 1000 else fmpz(value))
 
 
 def fraction_text(value: Fraction) -> str:

@@ -40,7 +40,10 @@ def _leading(value: Fraction | Mpf, digits: int) -> tuple[int, int, int]:
         if abs(exponent) > 4 * (mantissa.bit_length() + 4 * digits) + 10**5:
             return _leading_at_huge_exponent(abs(mantissa), exponent, digits)
         value = dyadic(mantissa, exponent)
-    above, below = abs(value.numerator), value.denominator
+    return _leading_of_ratio(abs(value.numerator), value.denominator, digits)
+
+
+def _leading_of_ratio(above: int, below: int, digits: int) -> tuple[int, int, int]:
     whole_number = int if above.bit_length() + below.bit_length() + digits < _SHORT else fmpz
     place = (above.bit_length() - below.bit_length() - 1) * 30102999566398 // 10**14 - digits
     ten, p, q = whole_number(10), whole_number(above), whole_number(below)
@@ -71,8 +74,10 @@ def rounded(value: Fraction | Mpf, digits: int, direction: Direction = "nearest"
     """(m, e) such that m · 10^e is the value to `digits` significant digits. Ties go to the even digit."""
     if not value:
         return 0, 0
-    negative = value < 0
-    whole, place, rest = _leading(value, digits)
+    return _carried(*_leading(value, digits), digits, direction, value < 0)
+
+
+def _carried(whole: int, place: int, rest: int, digits: int, direction: Direction, negative: bool) -> tuple[int, int]:
     if direction == "nearest":
         whole += rest > 2 or (rest == 2 and whole % 2 == 1)
     elif rest and negative == (direction == "down"):
@@ -111,6 +116,11 @@ def decimal_text(value: Fraction | Ends, digits: int) -> str:
         if low == rounded(value.upper, length):
             return _spell(*low)
     raise UndecidedError(f"the enclosure is too wide to give {digits} digits")
+
+
+def ratio_text(above: int, below: int, digits: int) -> str:
+    """The same, of a ratio that is not negative and need not be in lowest terms."""
+    return _spell(*_carried(*_leading_of_ratio(above, below, digits), digits, "nearest", False)) if above else "0"
 
 
 def bounds_text(value: Ends, digits: int | None = None) -> tuple[str, str]:

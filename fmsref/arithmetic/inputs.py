@@ -10,7 +10,7 @@ from typing import Any, SupportsFloat, TypeAlias, TypeVar, cast
 
 from flint import arb, fmpq, fmpz
 
-from fmsref.arithmetic.convert import coprime_fraction, dyadic, fraction_text, height, to_fraction
+from fmsref.arithmetic.convert import coprime_fraction, dyadic, fraction_text, height, reduced, to_fraction
 from fmsref.arithmetic.exact import printable_fraction
 from fmsref.errors import ModelError, printable, quoted
 from fmsref.guards import guard
@@ -53,9 +53,7 @@ def decimal_parts(text: str, name: str) -> tuple[int, int] | None:
 def scaled_by_ten(mantissa: int, exponent: int, name: str) -> Fraction:
     """mantissa · 10^exponent, unless that is too long to write out."""
     if -20 < exponent <= 0 and mantissa.bit_length() < 200:
-        common = math.gcd(mantissa, power := 10**-exponent)
-        fraction: Fraction = coprime_fraction(mantissa // common, power // common)
-        return fraction
+        return reduced(mantissa, 10**-exponent)
     guard("digits", abs(exponent), f"{name} has a decimal exponent of {{}}")
     return to_fraction(fmpq(10) ** exponent * mantissa)
 

@@ -14,7 +14,7 @@ from fmsref.arithmetic.inputs import is_infinity
 from fmsref.errors import FmsError, ModelError, quoted
 from fmsref.formats.expressions import FAR, Amount, Leaf, Reference, corners_of, evaluate, leaves, measured, parse
 from fmsref.formats.grids.grid import Address, Sheet, stored_in
-from fmsref.formats.numerals import Printed, is_absent, is_ditto, is_numeric, numbers_in, read_printed
+from fmsref.formats.numerals import Printed, is_absent, is_bare, is_ditto, is_numeric, numbers_in, read_printed
 from fmsref.formats.readings import Block, Written
 
 _MOST_ROUNDED = 6
@@ -68,6 +68,14 @@ def _bare_reference(value: Written) -> Reference | None:
     )
 
 
+@lru_cache(maxsize=1024)  # a table's inputs repeat
+def _bare_value(text: str, stored: str | None) -> Fraction | None:
+    try:
+        return read_printed(stored or str(text)).value if is_bare(text) else None
+    except FmsError:
+        return None
+
+
 @dataclass
 class Lookup:
     """Reads the cells that one result rests on, and keeps their addresses."""
@@ -88,11 +96,15 @@ class Lookup:
             address = address._replace(column=address.column - 1) if is_along else address._replace(row=row)
         return address
 
-    def sole_number(self, value: Written) -> tuple[Address, str] | None:
-        """The address and the text, if the value names one cell that holds one number and nothing else."""
-        reference = _bare_reference(value)
-        address = reference and reference.seen_from(self.result)
-        return (address, text) if address and is_numeric(text := self.sheet.text(address.row, address.column)) else None
+    def bare_number(self, value: Written) -> tuple[Address, Fraction] | None:
+        """The address and the number, if the value names one cell that holds digits with a decimal point or none."""
+        if reference := _bare_reference(value):
+            address = reference.seen_from(self.result)
+            text = self.sheet.text(address.row, address.column)
+            number = _bare_value(text, stored_in(text))
+            if number is not None and (self.block.decimal != "," or text.isdigit()):
+                return address, number
+        return None
 
     def expressions(self, text: str, is_list: bool) -> list[str]:
         """A range stands for each number in it. So does a cell with several, where a list is wanted."""

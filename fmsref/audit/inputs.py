@@ -11,7 +11,6 @@ from fmsref.audit.cells import InputError, Lookup
 from fmsref.audit.scenario import STATION_INPUTS, Key
 from fmsref.errors import ModelError, quoted, suggestion
 from fmsref.formats.expressions import Amount, leaves, measured, parse
-from fmsref.formats.grids.grid import stored_in
 from fmsref.formats.readings import Written, split_key
 from fmsref.formats.units import Unit
 from fmsref.quantities.keys import KEYS
@@ -87,20 +86,20 @@ def _expanded(lookup: Lookup, written: str, value: Written, stations: Sequence[s
             yield key, text
 
 
-Known: TypeAlias = dict[tuple[str, str, str | None], list[_Entry]]
-"""For one block, the entries of an input that is a single cell, by the cell's text. A table's inputs repeat."""
+Known: TypeAlias = dict[str, _Entry]
+"""For one block, how each input was read where it was one bare number. In another row, only that number differs."""
 
 
 def _entries(lookup: Lookup, stations: Sequence[str], known: Known) -> list[_Entry]:
     block, entries = lookup.block, list[_Entry]()
     for written, value in (*block.inputs, *[("target", block.target or "")] * bool(block.target)):
-        if block.rounded or not (cell := lookup.sole_number(value)):
-            entries += _read(lookup, stations, written, value)
-        elif (key := (written, cell[1], stored_in(cell[1]))) in known:
-            entries += known[key]
+        cell = None if block.rounded else lookup.bare_number(value)
+        if cell and (like := known.get(written)):
+            entries.append(_Entry(written, like.key, like.text, Amount(cell[1]), [], like.power))
             lookup.used.append(cell[0])
         else:
-            entries += known.setdefault(key, list(_read(lookup, stations, written, value)))
+            entries += _read(lookup, stations, written, value)
+            known |= {written: entries[-1]} if cell else {}
     return entries
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -49,7 +50,7 @@ class Judge:
     def __init__(self, model_named: Callable[[str], Model]) -> None:
         self._model_named = model_named
         self._known: dict[tuple[Block, Address], Judged | FmsError] = {}
-        self._inputs: dict[Block, Known] = {}
+        self._inputs: defaultdict[Block, Known] = defaultdict(dict)
         self._premises: dict[object, Premises] = {}
         self._scenarios: dict[object, Scenario] = {}
 
@@ -68,10 +69,12 @@ class Judge:
         """The cells of a row share their model, and its work."""
         quantity = block.quantity if block.quantity in TELLING else ""
         kind = block.model, block.family, quantity
-        key = kind, block.stations, tuple(values.items())
+        ratios = [value.as_integer_ratio() if type(value) is Fraction else value for value in values.values()]
+        key = kind, block.stations, *values, *ratios  # a Fraction is slow to hash
         if (scenario := self._scenarios.get(key)) is None:
             model = self._model_named(block.model) if block.model else None
-            premises = self._premises.setdefault(kind, Premises(model, block.family, quantity))
+            if (premises := self._premises.get(kind)) is None:
+                premises = self._premises[kind] = Premises(model, block.family, quantity)
             if len(self._scenarios) > _MOST_KEPT:
                 self._scenarios.clear()
             scenario = self._scenarios[key] = Scenario(values, premises, block.stations)
@@ -83,30 +86,31 @@ class Judge:
         printed = Printed(Fraction(0), Fraction(1)) if is_not_finite(text) else printed_as(text, block.decimal)
         is_percent = "%" in text or block.unit == "%"
         printed = printed.scaled(Fraction(1, 100)) if is_percent and "%" not in text else printed
-        unit = (printed.measure if block.cell_units else None) or read_unit(block.unit or "")
+        unit = (printed.measure if block.cell_units else None) or (read_unit(block.unit) if block.unit else None)
         unknown = block.solve_for and SAME_INPUT.get(block.solve_for, block.solve_for)
         unknown = "arrival_rate" if block.solve_for == "load" and unit and unit.is_rate else unknown
         names = list(self._model_named(block.model).shop.visits) if block.model else list(block.stations)
-        inputs = inputs_at(lookup, names, unknown, unit, self._inputs.setdefault(block, {}))
+        inputs = inputs_at(lookup, names, unknown, unit, self._inputs[block])
         scale = (
             inputs.scale / positive(lookup.amount(block.scale, False)[0].value, "scale")
             if block.scale
             else inputs.scale
         )
         scenario = self._scenario(block, {**inputs.values, (unknown, None): 1} if unknown else inputs.values)
-        question, notes = _question(block, scenario)
+        (question, notes), figures = _question(block, scenario), _figures(printed)
+        needed = max(figures + 4, 15) + GUARD_DIGITS
         if unknown:
             printed = replace(printed, unit=Fraction(0)) if unknown == "servers" else printed
-            answer_at = partial(self._answer, block, (unknown, None), inputs, question, scale, _digits(printed))
+            answer_at = partial(self._answer, block, (unknown, None), inputs, question, scale, needed)
             truth = answer_at({})
             is_reached = partial(reachable, printed, answer_at, inputs.box, None)
         else:
             asked = question, scale, block.complement
-            truth = Truth(partial(_true_value, *asked, scenario.subject), _digits(printed))
+            truth = Truth(partial(_true_value, *asked, scenario.subject), needed)
 
             def truth_at(point: Mapping[Key, Fraction]) -> Truth:
                 moved = Scenario({**inputs.values, **point}, scenario.premises, scenario.names)
-                return Truth(partial(_true_value, *asked, moved.subject), _digits(printed))
+                return Truth(partial(_true_value, *asked, moved.subject), needed)
 
             is_reached = partial(_explained, printed, truth_at, inputs.box, question, scenario)
 
@@ -117,7 +121,7 @@ class Judge:
         station = None if question.station is None else scenario.subject.shop.stations[question.station].name
         value, shown_as = truth.value, 100 if is_percent else 1
         gap = None if verdict == "correct" else _gap(text, printed, value, shown_as)
-        digits = len(str(value)) if unknown == "servers" else max(_figures(printed) + 3, 6)
+        digits = len(str(value)) if unknown == "servers" else max(figures + 3, 6)
         cell = Cell(
             0,
             "",
@@ -161,20 +165,21 @@ class Judge:
         return Truth(lambda _: Fraction(needed), 0)
 
 
-def _stations(block: Block, scenario: Scenario) -> Iterator[int]:
+def _station(block: Block, scenario: Scenario) -> int | None:
     """The station that a result is about, by its name, or by its position from 0."""
-    names = [station.name for station in scenario.subject.shop.stations]
     asked = scenario.row.get("station") if block.station is None else block.station
+    if asked is None:
+        return None
+    names = [station.name for station in scenario.subject.shop.stations]
     if asked in names:
-        yield names.index(str(asked))
-    elif asked is not None:
-        if not (str(asked).isdecimal() and (position := count(asked, "station")) < len(names)):
-            raise InputError(f"station is {shown(asked)}; {suggestion(str(asked), names)} (or count from 0)")
-        yield position
+        return names.index(str(asked))
+    if not (str(asked).isdecimal() and (position := count(asked, "station")) < len(names)):
+        raise InputError(f"station is {shown(asked)}; {suggestion(str(asked), names)} (or count from 0)")
+    return position
 
 
 def _question(block: Block, scenario: Scenario) -> tuple[Question, list[str]]:
-    quantity, station, notes = quantity_named(block.quantity), next(_stations(block, scenario), None), []
+    quantity, station, notes = quantity_named(block.quantity), _station(block, scenario), []
     if block.family == "line" and quantity.name.endswith("throughput"):
         quantity = QUANTITIES["true_shop_throughput"]
     is_delay = station is not None and scenario.subject.shop.stations[station].servers == math.inf
@@ -210,10 +215,6 @@ def _true_value(
 def _figures(printed: Printed) -> int:
     (above, below), (unit_above, unit_below) = printed.value.as_integer_ratio(), (printed.unit or 1).as_integer_ratio()
     return (abs(above) * unit_below // (below * unit_above)).bit_length() * 31 // 100 + 1
-
-
-def _digits(printed: Printed) -> int:
-    return max(_figures(printed) + 4, 15) + GUARD_DIGITS
 
 
 def _unexplained(inputs: Inputs) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
+from fmsref.arithmetic.records import changed
 from fmsref.audit.cells import addresses_in, pieces_of
 from fmsref.audit.drafts import Draft, Entry, Label, ranges_of
 from fmsref.audit.judging import Judge
@@ -110,7 +111,7 @@ def audit_of(
                 text, where = sheet.text(*entry.address[:2]), f"cell {entry.address}"
                 own.append(Unjudged(row, title, str(text), str(error), where, (i, j), str(entry.address)))
                 continue
-            cells.append(replace(judged.cell, row=row, column=title, place=(i + len(table), j)))
+            cells.append(changed(judged.cell, row=row, column=title, place=(i + len(table), j)))
             blocks.setdefault(entry.block, []).append(entry)
             taken.update(judged.used)
             said += [*judged.notes, *["Numbers were read with a decimal comma."] * (entry.block.decimal == ",")]

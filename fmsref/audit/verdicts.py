@@ -11,7 +11,7 @@ from itertools import product
 from typing import TypeAlias
 
 from fmsref.arithmetic.binary import compare, mpf_to_fraction, parts
-from fmsref.arithmetic.decimals import decimal_text, input_text
+from fmsref.arithmetic.decimals import ratio_text
 from fmsref.arithmetic.enclosure import Enclosure, Value
 from fmsref.arithmetic.inputs import shown
 from fmsref.arithmetic.precision import sign
@@ -94,7 +94,7 @@ _CHANCE = 3  # an estimate is wrong only if it misses by this many times its ±
 
 def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) -> Verdict:
     """The first verdict that holds. True values are never negative, so truncation rounds down."""
-    value, unit = printed.value, printed.unit
+    value = printed.value
     if printed.bound:
         return "correct" if truth.side(value) in _BOUNDS[printed.bound] else "wrong"
     if printed.spread is not None:
@@ -104,18 +104,19 @@ def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) ->
         if within == [False, True]:
             raise UndecidedError("the estimate's interval just misses the true value, as one in twenty does by chance")
         return "correct" if within[0] else "wrong"
-    low, high = printed.interval
     if (
-        truth.side(value) >= 0 > truth.side(value + unit)
+        truth.side(value) >= 0 > truth.side(printed.moved(2))
         if printed.is_cut
-        else truth.side(low) >= 0 >= truth.side(high)
+        else truth.side(printed.moved(-1)) >= 0 >= truth.side(printed.moved(1))
     ):
         return "correct"
-    if truth.side(value) > 0 > truth.side(value + unit):
+    is_low = truth.side(value) > 0
+    if is_low and truth.side(printed.moved(2)) < 0:
         return "truncated"
     if inputs_explain():
         return "input-rounding"
-    return "last-digit" if truth.side(value - 2 * unit) > 0 > truth.side(value + 2 * unit) else "wrong"
+    is_near = truth.side(printed.moved(4)) < 0 if is_low else truth.side(printed.moved(-4)) > 0
+    return "last-digit" if is_near else "wrong"
 
 
 def verdict(printed: str, true_value: Value | int) -> Verdict:
@@ -154,11 +155,13 @@ def roughly(value: Value) -> Fraction:
 def distance(printed: Printed, value: Value) -> str:
     if printed.bound:
         return "the bound does not hold"
-    gap = printed.value - roughly(value)
-    size = abs(gap)
-    words = input_text(size) if size.denominator == 1 and size < 10**6 else decimal_text(size, 2)
-    words += " too high" if gap.numerator > 0 else " too low"
-    return f"{words} ({decimal_text(size / printed.unit, 2)} units)" if printed.unit else words
+    (above, below), (true_above, true_below) = printed.value.as_integer_ratio(), roughly(value).as_integer_ratio()
+    gap, common = above * true_below - true_above * below, below * true_below  # not reduced, which would cost the most
+    whole, rest = divmod(abs(gap), common)
+    words = str(whole) if not rest and whole < 10**6 else ratio_text(abs(gap), common, 2)
+    words += " too high" if gap > 0 else " too low"
+    step, scale = printed.unit.as_integer_ratio()
+    return f"{words} ({ratio_text(abs(gap) * scale, common * step, 2)} units)" if step else words
 
 
 def reachable(

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
+from fmsref.arithmetic.convert import reduced
 from fmsref.arithmetic.inputs import decimal_parts, rational, scaled_by_ten
 from fmsref.errors import FmsError, ModelError, quoted
 from fmsref.formats.units import Unit, read_unit
@@ -62,17 +63,25 @@ class Printed:
     is_cut: bool = False
     """Whether dots after it say that more digits follow."""
 
+    def moved(self, halves: int) -> Fraction:
+        """The value, plus this many halves of a unit."""
+        (above, below), (step, scale) = self.value.as_integer_ratio(), self.unit.as_integer_ratio()
+        return reduced(2 * above * scale + halves * step * below, 2 * below * scale)
+
     @property
     def interval(self) -> tuple[Fraction, Fraction]:
-        """All that rounds to it: the value, less and plus half a unit."""
-        (above, below), (step, scale) = self.value.as_integer_ratio(), self.unit.as_integer_ratio()
-        middle, half, common = 2 * above * scale, step * below, 2 * below * scale
-        return Fraction(middle - half, common), Fraction(middle + half, common)
+        """All that rounds to it."""
+        return self.moved(-1), self.moved(1)
 
     def scaled(self, factor: Fraction) -> Printed:
         return replace(
             self, value=self.value * factor, unit=self.unit * factor, spread=self.spread and self.spread * factor
         )
+
+
+def is_bare(cell: str) -> bool:
+    """Whether the cell is a short number with a decimal point or none, and nothing beside it."""
+    return bool(_SIMPLE.fullmatch(cell))
 
 
 def is_absent(cell: str) -> bool:

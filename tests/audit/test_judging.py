@@ -155,7 +155,7 @@ def test_special_cells_as_inputs():
     assert refusal(many.amount, "A+B+C+D+E+F+G", True) == "it rests on 7 rounded numbers, and at most 6 can be varied"
 
 
-def test_lists_texts_and_sole_numbers():
+def test_lists_texts_and_bare_numbers():
     reader = lookup("1|2.50|3; 4|x")
     assert reader.expressions("A:C", False) == ["A1", "B1", "C1.1", "C1.2"]
     lists = [reader.expressions(text, True) for text in ("C", "C.2", "B", "C min", "5", "D")]
@@ -164,8 +164,12 @@ def test_lists_texts_and_sole_numbers():
     assert refusal(reader.expressions, "D:E", True) == "the range D:E holds no number"
     texts = [reader.texts(text) for text in ("B / A", "0.67 min", "1 / 0.25 h")]
     assert texts == [["2.50", "1"], ["0.67"], ["0.25"]]
-    assert [reader.sole_number(value) for value in ("B", "B1", "#1")] == [(at("B1"), "2.50")] * 2 + [(at("A1"), "1")]
-    assert not any(reader.sole_number(value) for value in ("C", "D", "B min", "2", ("B",)))
+    found = [reader.bare_number(value) for value in ("B", "B1", "#1")]
+    assert found == [(at("B1"), F(5, 2))] * 2 + [(at("A1"), 1)]
+    assert not any(reader.bare_number(value) for value in ("C", "D", "B min", "2", ("B",)))
+    assert [lookup("1|2.500", decimal=",").bare_number(value) for value in "AB"] == [(at("A1"), 1), None]
+    stored = lookup([[Text("0.33", stored="0.3333"), Text("2", stored="x")]])
+    assert [stored.bare_number(value) for value in "AB"] == [(at("A1"), F("0.3333")), None]
 
 
 # Inputs

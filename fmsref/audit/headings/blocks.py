@@ -18,7 +18,7 @@ from fmsref.audit.scenario import NO_SIZE, STATION_INPUTS
 from fmsref.errors import FmsError, ModelError, at, quoted
 from fmsref.formats.expressions import Reference
 from fmsref.formats.grids.grid import Address, Sheet, Text, stored_in
-from fmsref.formats.numerals import decimal_mark, is_absent, is_numeric, numbers_in, read_printed, split_list
+from fmsref.formats.numerals import decimal_mark, is_absent, is_bare, is_numeric, numbers_in, read_printed, split_list
 from fmsref.formats.readings import Block, Written, has_quantity
 from fmsref.quantities.catalogue import QUANTITIES
 
@@ -102,6 +102,7 @@ class Trial:
         self.has_units = any(column.heading.unit and column.heading.unit.seconds for column in known)
         self._rounded = {column for name in options.rounded for column in _rounded(name, known)}
         self._networks = _networks(claims)
+        self._blocks: dict[object, tuple[Block, list[str]]] = {}
         self._answers = {(c.row, c.column.meaning): c for c in claims if c.column.heading.role == "answer"}
 
     def _items(self, column: Column, text: str, stations: int | None, doubts: list[str]) -> list[str]:
@@ -298,6 +299,20 @@ class Trial:
             label = Label(claim.row, column.title, claim.place)
             yield Entry(replace(block, station=names[i] if len(items) > 1 else station), address, label)
 
+    def _like_others(self, claim: Claim, doubts: list[str], changes: dict[str, str | None]) -> list[Entry]:
+        """Its entries. Where bare numbers stand in the same places as in an earlier row, the block is that row's."""
+        layout = None if self._answers or self.sheet.prose else _layout(claim, self.mark)
+        key = layout, *changes.items()
+        if layout and (known := self._blocks.get(key)) and isinstance(claim.text, Text):
+            doubts += known[1]
+            return [Entry(known[0], claim.text.at, Label(claim.row, claim.column.title, claim.place))]
+        own: list[str] = []
+        entries = list(self._entries(claim, own, **changes))
+        if layout:
+            self._blocks[key] = entries[0].block, own
+        doubts += own
+        return entries
+
     def _finding(self, claim: Claim, entry: Entry, doubts: Sequence[str]) -> Finding:
         try:
             judged = self._judge(self.sheet, entry.block, entry.address)
@@ -309,7 +324,7 @@ class Trial:
         """One for each number in the cell. `changes` take the place of what its column asks."""
         doubts = [*claim.doubts, *_about_brackets(claim.column)]
         try:
-            entries = list(self._entries(claim, doubts, **changes))
+            entries = self._like_others(claim, doubts, changes)
         except FmsError as error:
             return [_unjudged(claim, str(error), claim.text)]
         return [self._finding(claim, entry, tuple(dict.fromkeys(doubts))) for entry in entries]
@@ -329,6 +344,23 @@ class Trial:
             )
 
         return list(map(again, findings))
+
+
+def _layout(claim: Claim, mark: str) -> object:
+    """All that a claim's block depends on; None unless its cells are bare numbers, and each input is given once."""
+    result, places = claim.text, list[object]()
+    if mark != "." or claim.station is not None or not (isinstance(result, Text) and _stands_alone(result)):
+        return None
+    for column, text in claim.inputs:
+        if isinstance(text, Text) and not _stands_alone(text):
+            return None
+        places += column, Reference.to(text.at, result.at) if isinstance(text, Text) else text
+    is_once = len({column.meaning for column, _ in claim.inputs}) == len(claim.inputs)
+    return (claim.column, claim.if_assumed, *places) if is_once else None
+
+
+def _stands_alone(cell: Text) -> bool:
+    return bool(cell.at.row) and not cell.parts and is_bare(cell)
 
 
 def _about_brackets(column: Column) -> list[str]:
