@@ -13,7 +13,7 @@ from itertools import product
 from fmsref.arithmetic.inputs import is_infinity
 from fmsref.errors import FmsError, ModelError, quoted
 from fmsref.formats.expressions import FAR, Amount, Leaf, Reference, corners_of, evaluate, leaves, measured, parse
-from fmsref.formats.grids.grid import Address, Sheet, stored_in
+from fmsref.formats.grids.grid import Address, Sheet, Text, stored_in
 from fmsref.formats.numerals import Printed, is_absent, is_bare, is_ditto, is_numeric, numbers_in, read_printed
 from fmsref.formats.readings import Block, Written
 
@@ -99,11 +99,10 @@ class Lookup:
     def bare_number(self, value: Written) -> tuple[Address, Fraction] | None:
         """The address and the number, if the value names one cell that holds digits with a decimal point or none."""
         if reference := _bare_reference(value):
-            address = reference.seen_from(self.result)
-            text = self.sheet.text(address.row, address.column)
+            text = self.sheet.text(reference.row or self.result.row, reference.column or self.result.column)
             number = _bare_value(text, stored_in(text))
             if number is not None and (self.block.decimal != "," or text.isdigit()):
-                return address, number
+                return text.at if isinstance(text, Text) else reference.seen_from(self.result), number
         return None
 
     def expressions(self, text: str, is_list: bool) -> list[str]:

@@ -65,6 +65,12 @@ class Judge:
             raise found
         return found
 
+    def last(self, sheet: Sheet, block: Block, address: Address) -> Judged:
+        """The same, for the last time, so that a long table's verdicts are not all held twice."""
+        if self._known and isinstance(found := self._known.pop((block, address), None), Judged):
+            return found
+        return self._judged(Lookup(sheet, block, address))
+
     def _scenario(self, block: Block, values: Mapping[Key, object]) -> Scenario:
         """The cells of a row share their model, and its work."""
         quantity = block.quantity if block.quantity in TELLING else ""

@@ -106,7 +106,7 @@ def audit_of(
             row, title, (i, j) = entry.label
             taken.add(entry.address)
             try:
-                judged = judge(sheet, entry.block, entry.address)
+                judged = judge.last(sheet, entry.block, entry.address)
             except FmsError as error:
                 text, where = sheet.text(*entry.address[:2]), f"cell {entry.address}"
                 own.append(Unjudged(row, title, str(text), str(error), where, (i, j), str(entry.address)))

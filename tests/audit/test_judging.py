@@ -496,3 +496,11 @@ def test_the_corners_are_trusted_only_where_the_result_is_monotone(quantity, inp
     ((box, degree),) = seen
     assert set(box.values()) == {(F("1.95"), F("2.05"))}
     assert (degree and {key[0]: degree(key) for key in box}) == degrees
+
+
+def test_a_verdict_is_kept_until_it_is_asked_for_the_last_time():
+    judge, asked = a_judge(), (sheet("0.333"), block(), at("A1"))
+    first = judge(*asked)
+    assert judge(*asked) is first and judge.last(*asked) is first
+    again = judge.last(*asked)
+    assert again is not first and again == first and again.cell.verdict == "correct"
