@@ -17,6 +17,7 @@ from fmsref.quantities.keys import KEYS
 from fmsref.quantities.questions import quantity_named
 
 _ONE = Fraction(1)
+_PLAIN = Amount(_ONE)
 _POWERS = {"time": 1, "rate": -1}
 _POWER_OF = {name: _POWERS.get(key.kind, 0) for name, key in KEYS.items()} | {"service_time": 1, "think_time": 1}
 _PER_STATION = {*STATION_INPUTS, *(name for name, key in KEYS.items() if key.per_station)}
@@ -145,7 +146,7 @@ def _base(lookup: Lookup, entries: Sequence[_Entry], result: Amount) -> tuple[Fr
 
 def inputs_at(lookup: Lookup, stations: Sequence[str], unknown: str | None, unit: Unit | None, known: Known) -> Inputs:
     """`unknown` is the input that the result gives, if it answers a target, and `unit` is the result's."""
-    entries, result = _entries(lookup, stations, known), measured(_ONE, unit)
+    entries, result = _entries(lookup, stations, known), measured(_ONE, unit) if unit else _PLAIN
     power = _POWER_OF.get(unknown, 0) if unknown else _POWERS.get(quantity_named(lookup.block.quantity).dimension, 0)
     if result.power not in (0, power):
         raise InputError(f"unit: it is that of {_KINDS[result.power]}, and the result is {_KINDS[power]}")

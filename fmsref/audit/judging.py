@@ -13,6 +13,7 @@ from fmsref.arithmetic.decimals import GUARD_DIGITS
 from fmsref.arithmetic.enclosure import Value
 from fmsref.arithmetic.inputs import count, positive, shown
 from fmsref.arithmetic.precision import deliver
+from fmsref.arithmetic.records import changed
 from fmsref.arithmetic.rings import Ring, Scalar
 from fmsref.audit.cells import InputError, Lookup, number_at, printed_as
 from fmsref.audit.inputs import Inputs, Known, inputs_at
@@ -34,6 +35,7 @@ _MONOTONE = ("throughput", "loss_probability", "shop_throughput", "normalizing_c
 _IRRATIONAL = ("service_level", "wait_quantile", "log_normalizing_constant")
 _DELAY = "The utilisation of a delay was taken as its mean number of jobs, as LINE and JMVA give it."
 _MOST_KEPT = 64
+_BLANK = Cell(0, "", "", Fraction(0), "wrong", None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,19 +130,17 @@ class Judge:
         value, shown_as = truth.value, 100 if is_percent else 1
         gap = None if verdict == "correct" else _gap(text, printed, value, shown_as)
         digits = len(str(value)) if unknown == "servers" else max(figures + 3, 6)
-        cell = Cell(
-            0,
-            "",
-            str(text),
-            value,
-            verdict,
-            gap,
-            station,
-            digits,
-            shown_as,
-            (0, 0),
-            str(address),
-            lookup.sheet.name or None,
+        cell = changed(
+            _BLANK,
+            printed=str(text),
+            value=value,
+            verdict=verdict,
+            distance=gap,
+            station=station,
+            digits=digits,
+            shown_as=shown_as,
+            address=str(address),
+            source=lookup.sheet.name if lookup.sheet.place else None,
         )
         return Judged(cell, tuple(lookup.used), (*scenario.notes, *notes, *inputs.notes))
 

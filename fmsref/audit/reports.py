@@ -52,7 +52,13 @@ def _labelled(draft: Draft, rows_before: int) -> list[Entry]:
     entries = sorted(draft.entries, key=lambda e: (e.address.column, *e.address) if is_turned else e.address)
     if all(entry.label for entry in entries):
         return entries
-    places = {c.at[:2]: (i, j) for i, row in enumerate(draft.table) for j, c in enumerate(row) if isinstance(c, Text)}
+    columns = {entry.address.column for entry in entries}
+    places = {
+        cell.at[:2]: (i, j)
+        for i, row in enumerate(draft.table)
+        for j, cell in enumerate(row)
+        if isinstance(cell, Text) and cell.at.column in columns
+    }
     rows = {entry.address[is_turned]: entry.label.row for entry in entries if entry.label}
     titles: dict[int, str] = {}
     for i, entry in enumerate(entries):

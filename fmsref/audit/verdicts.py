@@ -104,18 +104,17 @@ def judge(printed: Printed, truth: Truth, inputs_explain: Callable[[], bool]) ->
         if within == [False, True]:
             raise UndecidedError("the estimate's interval just misses the true value, as one in twenty does by chance")
         return "correct" if within[0] else "wrong"
-    if (
-        truth.side(value) >= 0 > truth.side(printed.moved(2))
-        if printed.is_cut
-        else truth.side(printed.moved(-1)) >= 0 >= truth.side(printed.moved(1))
-    ):
+    if printed.is_cut:
+        side = -1 if truth.side(value) < 0 else int(truth.side(printed.moved(2)) >= 0)
+    else:
+        side = -1 if truth.side(printed.moved(-1)) < 0 else int(truth.side(printed.moved(1)) > 0)
+    if not side:
         return "correct"
-    is_low = truth.side(value) > 0
-    if is_low and truth.side(printed.moved(2)) < 0:
+    is_near = truth.side(printed.moved(4 * side)) == -side
+    if is_near and side > 0 > truth.side(printed.moved(2)):
         return "truncated"
     if inputs_explain():
         return "input-rounding"
-    is_near = truth.side(printed.moved(4)) < 0 if is_low else truth.side(printed.moved(-4)) > 0
     return "last-digit" if is_near else "wrong"
 
 

@@ -168,7 +168,7 @@ def test_lists_texts_and_bare_numbers():
     assert found == [(at("B1"), F(5, 2))] * 2 + [(at("A1"), 1)]
     assert not any(reader.bare_number(value) for value in ("C", "D", "B min", "2", ("B",)))
     assert [lookup("1|2.500", decimal=",").bare_number(value) for value in "AB"] == [(at("A1"), 1), None]
-    stored = lookup([[Text("0.33", stored="0.3333"), Text("2", stored="x")]])
+    stored = lookup([[Text("0.33", at("A1"), "0.3333"), Text("2", at("B1"), "x")]])
     assert [stored.bare_number(value) for value in "AB"] == [(at("A1"), F("0.3333")), None]
 
 
