@@ -8,7 +8,7 @@ from fractions import Fraction as F
 import pytest
 
 from fmsref import FmsError, load_model
-from fmsref.audit import judging
+from fmsref.audit import cells, judging
 from fmsref.audit.cells import Lookup, addresses_in, number_at
 from fmsref.audit.inputs import inputs_at
 from fmsref.formats.grids.grid import Address, Sheet, Text
@@ -156,6 +156,9 @@ def test_special_cells_as_inputs():
 
 
 def test_lists_texts_and_bare_numbers():
+    cells._bare_value.cache_clear()
+    cells._bare_reference.cache_clear()
+    assert lookup("2 min").bare_number("A") is None
     reader = lookup("1|2.50|3; 4|x")
     assert reader.expressions("A:C", False) == ["A1", "B1", "C1.1", "C1.2"]
     lists = [reader.expressions(text, True) for text in ("C", "C.2", "B", "C min", "5", "D")]
@@ -504,3 +507,11 @@ def test_a_verdict_is_kept_until_it_is_asked_for_the_last_time():
     assert judge(*asked) is first and judge.last(*asked) is first
     again = judge.last(*asked)
     assert again is not first and again == first and again.cell.verdict == "correct"
+
+
+def test_a_later_row_is_read_as_the_first_was_only_where_both_are_bare():
+    table, known = sheet("1; 2|0.1\n3|0.2\n4|0.3"), {}
+    asked = block("wait_probability", {"service_time": "A"}, target="B")
+    found = [inputs_at(Lookup(table, asked, Address(row, 3)), (), None, None, known) for row in (1, 2, 3)]
+    assert [each.target for each in found] == [F(n, 10) for n in (1, 2, 3)]
+    assert [each.values for each in found[1:]] == [{("service_time", None): n} for n in (3, 4)]

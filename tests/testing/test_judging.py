@@ -342,3 +342,121 @@ TOGETHER = "^quantities that are checked together .* inverse question$"
 def test_refusals(function, settings, message):
     with pytest.raises(ModelError, match=message):
         check(function, **settings)
+
+
+QUEUE = {"arrival_rate": 6.0, "service_rate": 2.0, "servers": 2}  # a load of 3/2 per server
+WAIT, WAITS = Task("mmc", "mean_queueing_time"), Task("mmc", "wait_probability")
+OPEN = {"service_times": [1.0, 0.25, 1.0], "servers": [1, 1, 4], "visits": [1.0] * 3, "arrival_rate": 2.0}
+
+
+def why_not(task, case):
+    """The reason that the case allows no verdict; None if it has one."""
+    try:
+        outcome(0.5, task, case)
+    except NotJudgedError as error:
+        return str(error)
+    return None
+
+
+@pytest.mark.parametrize("got", [None, math.inf, math.nan, "Infinity", "NaN", ValueError(), SolverError("crash", "")])
+@pytest.mark.parametrize("rate", [4.0, 6.0])
+def test_any_refusal_is_right_in_overload(got, rate):
+    case = QUEUE | {"arrival_rate": rate}
+    assert outcome(got, WAIT, case) == Outcome(case)
+
+
+@pytest.mark.parametrize("kind", ["timeout", "rubbish"])
+def test_a_hang_is_no_refusal(kind):
+    failure = outcome(SolverError(kind, "so"), WAIT, QUEUE).failure
+    assert (failure.kind, failure.message) == (kind, f"{kind}: so; expected an error, inf or NaN")
+
+
+def test_a_number_in_overload_is_a_missing_guard_unless_it_is_the_limit():
+    found = outcome(-0.9, WAIT, QUEUE)
+    assert (found.failure.kind, found.failure.expected, found.true) == ("no-guard", math.inf, math.inf)
+    assert found.failure.message == (
+        "got -0.9 at a load of 1.5 per server, which has no steady state; expected an error, inf or NaN"
+    )
+    assert [bool(outcome(got, WAITS, QUEUE, rel=F(1, 10**25)).failure) for got in (1, 1 - 1e-15, 1.35)] == [0, 1, 1]
+    empty = Task("mmc", "empty_probability")
+    assert [bool(outcome(got, empty, QUEUE).failure) for got in (0, 0.9e-20, 1.1e-20)] == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("rate", "speed", "is_judged"),
+    [
+        (1 - 2**-46, 1.0, True),
+        (1 - 2**-47, 1.0, True),
+        (1 - 2**-47 + 2**-53, 1.0, False),
+        (1.0, 1.0, True),
+        (0.25, 0.25, True),
+        (0.3, 0.3, False),
+        (1 + 2**-47 - 2**-52, 1.0, False),
+        (1 + 2**-47, 1.0, True),
+        (0.45, 0.3, True),
+    ],
+)
+def test_within_32_ulps_of_saturation_only_a_load_of_exactly_one_in_powers_of_two_is_judged(rate, speed, is_judged):
+    reason = why_not(WAIT, {"arrival_rate": rate, "service_rate": speed, "servers": 1})
+    assert reason == (None if is_judged else "doubles cannot tell that load from saturation")
+
+
+def test_the_arrival_rate_of_a_saturated_queue_need_not_be_a_power_of_two():
+    assert why_not(WAIT, {"arrival_rate": 3.0, "service_rate": 1.0, "servers": 3}) is None
+
+
+def test_overload_is_judged_only_where_it_leaves_no_answer():
+    assert why_not(Task("mmc", "offered_load"), QUEUE) == "this question has an answer in overload too"
+    jobs, other = Task("open", "station_mean_jobs"), "the station asked about is not the overloaded one"
+    assert [why_not(jobs, OPEN | {"station": i}) for i in range(3)] == [None, other, other]
+    assert why_not(jobs, OPEN | {"station": 1, "arrival_rate": 4.0}) is None
+    assert why_not(Task("open", "mean_jobs"), OPEN) is None
+
+
+@pytest.mark.parametrize(
+    ("quantity", "target", "is_judged"),
+    [
+        ("wait_probability", 1e-30, True),
+        ("wait_probability", 0.9e-30, False),
+        ("wait_probability", 1 - 1e-9, True),
+        ("wait_probability", 1 - 0.9e-9, False),
+        ("mean_queueing_time", 5.0, True),
+        ("service_level", 1e-9, True),
+        ("service_level", 0.9e-9, False),
+    ],
+)
+def test_a_target_is_judged_unless_it_is_extreme(quantity, target, is_judged):
+    task, case = Task("mmc", quantity, "servers"), {"arrival_rate": 1.0, "service_rate": 2.0, "time": 1.0}
+    too_near = "the target would be too near to 0 or to a certainty"
+    assert why_not(task, case | {"target": target}) == (None if is_judged else too_near)
+    assert why_not(task, case | {"target": target, "arrival_rate": 0.0}) == too_near
+
+
+@pytest.mark.parametrize(("time", "is_judged"), [(1e-151, False), (1e-149, True), (1e149, True), (1e151, False)])
+def test_a_constant_is_judged_only_where_a_double_holds_it(time, is_judged):
+    case = {"service_times": [time], "servers": [1], "visits": [1.0], "population": 2}
+    reason = why_not(Task("closed", "normalizing_constant"), case)
+    assert reason == (None if is_judged else "no double holds the true value")
+
+
+def test_without_arrivals_a_mean_time_is_its_limit_and_has_no_derivative():
+    idle, task = QUEUE | {"arrival_rate": 0.0}, Task("mmc", "mean_flow_time")
+    assert outcome(0.5, task, idle).true == 0.5
+    assert why_not(task.by("service_rate"), idle) == "the quantity has no true value there"
+    single = {"arrival_rate": 1.0, "service_rate": 3.0, "servers": 1}  # W = 1/(μ − λ)
+    assert outcome(-0.25, task.by("service_rate"), single).true == -0.25
+
+
+def test_the_report_says_what_was_sent_and_what_was_not():
+    def skips_the_large(case):
+        return Skip("large") if case["load"] > 50 else erlang(case)
+
+    sent = []
+    report = check(lambda case: sent.append(case) or skips_the_large(case), "loss_probability", **SMALL)
+    loads = [case["load"] / case["servers"] for case in sent if case["servers"]]
+    assert report.sent["load"] == (min(case["load"] for case in sent), max(case["load"] for case in sent))
+    assert report.load_per_server == pytest.approx((min(loads), max(loads)))
+    assert report.unreached and not any(" for loss_probability" in aim for aim in report.unreached)
+    names = ["loss_probability", "mean_jobs"]
+    both = check(lambda case: Skip("no") if case["load"] > 50 else dict.fromkeys(names, 0), names, **SMALL)
+    assert {aim.rpartition(" for ")[2] for aim in both.unreached} == set(names)
