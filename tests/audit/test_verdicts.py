@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from fmsref import Enclosure, Shop, Station, System, TooLargeError, UndecidedError, mmck
+from fmsref import Enclosure, ModelError, Shop, Station, System, TooLargeError, UndecidedError, mmck, shop_throughput
 from fmsref.arithmetic.binary import make_mpf
 from fmsref.audit import verdicts
 from fmsref.audit.verdicts import LoadTruth, Truth, distance, judge, reachable, roughly
@@ -217,3 +217,55 @@ def test_too_much_room_is_refused(monkeypatch):
     with pytest.raises(UndecidedError, match=r"^the rounded inputs leave .* as rounded$"):
         reachable(printed(9), lambda at: seen.append(at) or exactly(1), {TIME: (F(1), F(99))}, lambda _: 50)
     assert len(seen) == 5
+
+
+@pytest.mark.parametrize(
+    ("true", "expected"),
+    [
+        ("0.48", "wrong"),
+        ("0.4801", "last-digit"),
+        ("0.4999", "last-digit"),
+        ("0.5", "correct"),
+        ("0.5099", "correct"),
+        ("0.51", "last-digit"),
+        ("0.52", "wrong"),
+    ],
+)
+def test_dots_promise_that_the_digits_before_them_are_the_true_ones(true, expected):
+    assert verdicts.verdict("0.50...", F(true)) == verdicts.verdict("-0.50...", -F(true)) == expected
+
+
+@pytest.mark.parametrize(
+    ("printed", "true", "expected"),
+    [
+        (" 0,50 ", F(1, 2), "correct"),
+        ("0.66", F(2, 3), "truncated"),
+        ("0", F(2, 3), "truncated"),
+        ("-0.66", F(-2, 3), "truncated"),
+        ("< -1", -2, "correct"),
+        ("> 1", 2, "correct"),
+        ("0.9", 1, "last-digit"),
+        ("nan", 1, "wrong"),
+        ("3", shop_throughput(Shop([Station("a", service_rate=3)]), 1, digits=9), "correct"),
+    ],
+)
+def test_the_verdict_on_one_number(printed, true, expected):
+    assert verdicts.verdict(printed, true) == expected
+
+
+def test_one_number_is_refused_where_it_cannot_be_judged():
+    wide = shop_throughput(Shop([Station("a", service_time=3)]), 1, digits=3)
+    for printed, true, error, words in [
+        (0.35, 1, ModelError, "printed is 0.35; give it as text"),
+        ("1", 1.5, ModelError, "true_value is 1.5; it must be"),
+        ("1", True, ModelError, "true_value is [Tt]rue; it must be"),
+        ("1,000", 1, ModelError, "^the number"),
+        ("0.33333333333", wide, UndecidedError, "^the enclosure is too wide to decide; ask for more digits$"),
+        ("1.0 ± 0.1", F("1.3"), UndecidedError, "just misses"),
+    ]:
+        with pytest.raises(error, match=words):
+            verdicts.verdict(printed, true)
+
+
+def test_a_distance_of_one_says_which_way():
+    assert distance(printed(3, 1), F(2)) == "1 too high (1.0 units)"
