@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -63,6 +64,11 @@ def _slowest_mode(matrix: Sparse, tolerance: float) -> tuple[float, Floats]:
     return roots[0].real - shift, np.abs(vectors[:, 0])
 
 
+def _decays(matrix: Sparse) -> bool:
+    """Whether that root is below 0. A rough one settles it only if it is far above."""
+    return _slowest_mode(matrix, 1e-3)[0] < -matrix.diagonal().min() / 20 and _slowest_mode(matrix, 1e-12)[0] < 0
+
+
 def _level(chain: Chain, tilt: float) -> Sparse:
     up, along, down = chain.blocks()
     return up * 2**tilt + along + down / 2**tilt
@@ -76,15 +82,15 @@ def decay(chain: Generator) -> float:
     if not (isinstance(chain, Chain) and chain.boxes > _FEW_BOXES):
         return 0
 
-    def is_below(bits: float, tolerance: float = 1e-12) -> bool:
+    def is_below(bits: float) -> bool:
         with suppress(RuntimeError):
             if bits < 500 and (_is_dense(chain) or _is_thin(chain)):
                 return bool((factored(_level(chain, bits)).solve(np.ones(chain.width)) < 0).all())
-            return bits < 500 and _slowest_mode(_level(chain, bits), tolerance)[0] < 0
+            return bits < 500 and _decays(_level(chain, bits))
         return False
 
     low = _TILT_FROM / chain.boxes
-    if not is_below(low, 1e-3):
+    if not is_below(low):
         return 0
     while is_below(2 * low):
         low *= 2
@@ -193,7 +199,8 @@ class _Reduction:
 def _iterative(generator: Sparse, ones: Floats, coarse: tuple[Sparse, Sparse] | None = None) -> Proposer:
     """BiCGSTAB, preconditioned by a symmetric Gauss-Seidel sweep. g takes the place of h[0], which Q leaves free.
 
-    The two halves of the sweep stand on either side of Q, which then needs no product of its own (Eisenstat, 1981).
+    At first the two halves of the sweep stand on either side of Q, which then needs no product of its own (Eisenstat,
+    1981). That form overlooks what is left at the fast states of a stiff chain, so the plain one finishes the work.
     `coarse` gathers a vector into a few numbers, and spreads them out again. Those few are then solved for directly.
     """
     sweeps, border = Sweeps(generator), ones / np.linalg.norm(ones)
@@ -210,26 +217,26 @@ def _iterative(generator: Sparse, ones: Floats, coarse: tuple[Sparse, Sparse] | 
         product: Floats = generator @ step - step[0] * border
         return product
 
-    def solved(product: Solve, right: Floats, left: float, nearly: Solve | None = None) -> Floats:
-        system, inverse = (f and linalg.LinearOperator(generator.shape, f, dtype=float) for f in (product, nearly))
-        solution: Floats = linalg.bicgstab(system, right, M=inverse, rtol=left, maxiter=3000)[0]
-        return solution
-
     if coarse is not None:
         gather, spread = coarse
         few = np.linalg.inv((gather @ generator @ spread).toarray() - np.outer(gather @ border, spread[0].toarray()))
 
-    def on_both_scales(right: Floats) -> Floats:
-        rough: Floats = spread @ (few @ (gather @ right))
-        return rough + sweeps.backward(sweeps.forward((right - bordered(rough)) / sweeps.diagonal))
+    def precondition(right: Floats) -> Floats:
+        rough = 0 if coarse is None else spread @ (few @ (gather @ right))
+        rest = right if coarse is None else right - system @ rough
+        step: Floats = rough + sweeps.backward(sweeps.forward(rest / sweeps.diagonal))
+        return step
+
+    split, system, nearly = (
+        linalg.LinearOperator(generator.shape, f, dtype=float) for f in (between_sweeps, bordered, precondition)
+    )
 
     def propose(reward: Floats, left: float) -> tuple[Floats, float]:
-        guess = reward @ ones / (ones @ ones)
-        right = guess * ones - reward
+        guess, start = reward @ ones / (ones @ ones), None
+        right, solve = guess * ones - reward, partial(linalg.bicgstab, rtol=left, maxiter=3000)
         if coarse is None:
-            step = sweeps.backward(solved(between_sweeps, sweeps.forward(right / sweeps.diagonal), left))
-        else:
-            step = solved(bordered, right, left, on_both_scales)
+            start = sweeps.backward(solve(split, sweeps.forward(right / sweeps.diagonal))[0])
+        step = solve(system, right, x0=start, M=nearly)[0]
         return step - step[0] * ones, float(guess + step[0] * border[0])
 
     return propose

@@ -132,3 +132,23 @@ def test_a_flooded_shop_gains_many_digits_a_round(boxes):
         system, digits=30, progress=lambda *_: rounds.append(1)
     )
     assert len(rounds) < 9
+
+
+@pytest.mark.parametrize("digits", [10, 12, 14])
+def test_iteration_alone_solves_a_chain_with_very_fast_and_very_slow_stations(digits, monkeypatch):
+    shop = line(*({"service_time": time} for time in ("1e-5", 1, "1e3", 2, "0.01")))
+    system = System(shop, arrival_rate="0.0009", pallets=6, warehouse=10)
+    by_reduction = true_throughput(system, digits=40)
+    monkeypatch.setattr(proposers, "_WIDEST_DENSE", 0)
+    monkeypatch.setattr(proposers, "_FACTORISABLE_STATES", 0)
+    monkeypatch.setattr(proposers, "_is_thin", lambda _: False)
+    monkeypatch.setattr(exact, "ExactSolver", None)
+    assert by_reduction in true_throughput(system, digits=digits)
+
+
+def test_a_stiff_chain_that_often_loses_jobs_is_not_tilted(monkeypatch):
+    """The arrivals are at 92% of what the slowest station can do, so 70 boxes cannot divide the loss by 2^64."""
+    monkeypatch.setattr(proposers, "_WIDEST_DENSE", 0)
+    monkeypatch.setattr(proposers, "_is_thin", lambda _: False)
+    shop = line(*({"service_time": time} for time in (71, "0.1", "0.00033", "5.3")))
+    assert proposers.decay(Solution(System(shop, arrival_rate="0.013", pallets=6, warehouse=70), 10).chain) == 0
