@@ -41,10 +41,14 @@ class Generator:
     def __init__(self, size: int, parts: list[Flows], rates: list[int], configuration: Ints, width: int) -> None:
         self.size, self.rates, self.configuration, self.width = size, rates, configuration, width
         flows = _joined(parts)
-        order = np.flatnonzero(flows.sources != flows.targets)
-        order = order[np.argsort(flows.sources[order], kind="stable")]
-        self.sources, self.targets, self.kinds = (column[order] for column in flows)
-        self._starts = np.searchsorted(self.sources, np.arange(size + 1)).astype(np.int32)
+        if not (moves := flows.sources != flows.targets).all():
+            flows = Flows(*(column[moves] for column in flows))
+        # With a column for each transition, turning columns into rows is a counting sort.
+        count = len(flows.kinds)
+        each = np.arange(count + 1, dtype=np.int32)
+        rows = sparse.csc_matrix((flows.kinds, flows.sources, each), shape=(size, count)).tocsr()
+        self.sources, self.targets, self.kinds = flows.sources[rows.indices], flows.targets[rows.indices], rows.data
+        self._starts = rows.indptr.astype(np.int32)
         self.targets.flags.writeable = self._starts.flags.writeable = False  # every `matrix` shares them
         self.rate_bits = max(rates).bit_length()
         self.float_rates = np.array([rate / 2**self.rate_bits for rate in rates])

@@ -21,8 +21,7 @@ def _in_place(below: Sparse) -> Solve:
     """SciPy's kernel for y += Lx goes row by row. So when y is x, it substitutes, four times as fast as SuperLU."""
     from scipy.sparse._sparsetools import csr_matvec
 
-    def solve(right: Floats) -> Floats:
-        x = right.copy()
+    def solve(x: Floats) -> Floats:
         csr_matvec(*below.shape, below.indptr, below.indices, below.data, x, x)
         return x
 
@@ -53,9 +52,9 @@ class Sweeps:
 
         columns, entries, last = generator.indices, generator.data / -self.diagonal[rows], shape[0] - 1
         self.forward = _substitution(below(rows, columns, entries))
-        """Multiplies by the inverse of I − L."""
+        """Multiplies a contiguous vector by the inverse of I − L, and may overwrite it."""
         self._reversed = _substitution(below(last - rows[::-1], last - columns[::-1], entries[::-1]))
 
     def backward(self, right: Floats) -> Floats:
         """Multiplies by the inverse of I − U."""
-        return self._reversed(right[::-1])[::-1]
+        return self._reversed(right[::-1].copy())[::-1].copy()

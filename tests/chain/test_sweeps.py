@@ -14,5 +14,5 @@ def test_a_sweep_solves_with_a_triangle(has_kernel, monkeypatch):
     if not has_kernel:
         monkeypatch.setitem(sys.modules, "scipy.sparse._sparsetools", None)
     sweeps, scaled = Sweeps(sparse.csr_matrix(matrix)), matrix / matrix.diagonal()[:, None]
-    assert np.allclose(np.tril(scaled) @ sweeps.forward(right), right, rtol=1e-13, atol=0)
+    assert np.allclose(np.tril(scaled) @ sweeps.forward(right.copy()), right, rtol=1e-13, atol=0)
     assert np.allclose(np.triu(scaled) @ sweeps.backward(right), right, rtol=1e-13, atol=0)
