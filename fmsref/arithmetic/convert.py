@@ -20,9 +20,8 @@ def coprime_fraction(numerator: fmpz | int, denominator: fmpz | int) -> Any:
 def reduced(numerator: int, denominator: int) -> Fraction:
     """For a denominator above 0, without the checks of Fraction's constructor."""
     common = math.gcd(numerator, denominator)
-    fraction: Any = object.__new__(Fraction)
-    fraction._numerator, fraction._denominator = numerator // common, denominator // common
-    return fraction  # type: ignore[no-any-return]
+    fraction: Fraction = coprime_fraction(numerator // common, denominator // common)
+    return fraction
 
 
 def to_fraction(value: fmpq) -> Fraction:
