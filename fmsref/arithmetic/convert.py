@@ -39,9 +39,8 @@ def successive_ratios(terms: Sequence[fmpz], factor: Fraction) -> Iterator[Fract
     both = above * below
     for middle in range(1, len(terms), 2):
         neighbours = terms[middle - 1 : middle + 2 : 2]
-        shared = (
-            terms[middle].gcd(math.prod(neighbours[1:], start=neighbours[0])) * both
-        )  # a multiple of each gcd below
+        product = math.prod(neighbours[1:], start=neighbours[0])
+        shared = terms[middle].gcd(product) * both  # a multiple of each gcd below
         for n in range(middle, middle + len(neighbours)):
             top, bottom = terms[n - 1] * above, terms[n] * below
             common = shared.gcd(top).gcd(bottom)

@@ -41,7 +41,7 @@ R = TypeVar("R", bound=Record)
 
 
 def changed(record: R, **fields: object) -> R:
-    """As `dataclasses.replace`, at a fifth of the cost."""
+    """As `dataclasses.replace`, but quicker, since the constructor is not run."""
     copy = object.__new__(type(record))
     vars(copy).update(vars(record), **fields)
     return copy

@@ -62,11 +62,14 @@ class Generator:
         flows = self.matrix(self.float_rates[self.kinds])
         return (flows - sparse.diags(flows @ np.ones(self.size))).tocsr()
 
+    def _edges(self) -> Sparse:
+        """Each once, since SciPy never ends on an edge that is given twice."""
+        return self.matrix(np.ones(len(self.kinds))).tocoo().tocsr()
+
     @cached
     def depth(self) -> int:
         """About the most moves that it takes to get from state 0 to any other."""
-        edges = self.matrix(np.ones(len(self.kinds))).tocoo().tocsr()
-        order, before = csgraph.breadth_first_order(edges, 0)
+        order, before = csgraph.breadth_first_order(self._edges(), 0)
         state, moves = order[-1], 1
         while state:
             state, moves = before[state], moves + 1
@@ -123,8 +126,7 @@ class Saturated(Generator):
     @cached
     def classes(self) -> list[Ints]:
         """The sets of states that the chain never leaves."""
-        edges = self.matrix(np.ones(len(self.kinds))).tocoo().tocsr()  # SciPy never ends on an edge that is given twice
-        count, label = csgraph.connected_components(edges, connection="strong")
+        count, label = csgraph.connected_components(self._edges(), connection="strong")
         origins = label[self.sources]
         return [label == kept for kept in np.setdiff1d(np.arange(count), origins[origins != label[self.targets]])]
 

@@ -124,7 +124,8 @@ def _screened(
         split: sum(work.measures(EXACT, r).flow * EXACT.number(weight) for r, weight in enumerate(weights))
         for split, work in works.items()
     }
-    return sorted(split for split, value in values.items() if value == max(values.values())), compared
+    best = max(values.values())
+    return sorted(split for split, value in values.items() if value == best), compared
 
 
 def _optima(

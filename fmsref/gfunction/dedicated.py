@@ -20,7 +20,7 @@ from fmsref.model import Shop, Station, product_form
 from fmsref.model.part import Part
 from fmsref.model.plant import Plant
 
-_SETTING_UP = 1_000_000
+_SETTING_UP = 1_000_000  # nanoseconds, whatever the method
 
 
 def network_of(plant: Plant, populations: list[int]) -> Network:
